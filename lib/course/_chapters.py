@@ -1,7 +1,7 @@
 """Find chapters by number, and read what a notebook says about itself."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -50,10 +50,54 @@ def has_tag(cell: Any, tag: str) -> bool:
 
 def title(notebook: Any) -> str:
     """The text of the notebook's first heading."""
-    return notebook.cells[0].source.splitlines()[0].lstrip("# ")
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    heading = re.search(r"^#+ +(.+)", prose, re.M)
+    return heading[1] if heading else "Untitled"
 
 
 def exercise_ids(notebook: Any) -> list[str]:
     """The ids that the answer cells check, in order."""
     code = [cell.source for cell in notebook.cells if has_tag(cell, "answer")]
     return re.findall(r"check\(\s*\"([^\"]+)\"", "\n".join(code))
+
+
+def read(path: Path) -> Any:
+    """The notebook at `path`, or an error that names the file."""
+    import nbformat
+
+    try:
+        return nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
+    except Exception as error:  # nbformat lets many kinds through on a damaged file.
+        reason = str(error).partition("\n")[0][:120]
+        raise ValueError(f"{path.name} cannot be read as a notebook: {reason}") from None
+
+
+def slide_type(cell: Any) -> str:
+    """The cell's slide type. A cell that a reader added has none, and joins the current slide."""
+    return cell.metadata.get("slideshow", {}).get("slide_type") or "-"
+
+
+def draws_figure(cell: Any) -> bool:
+    return any("image/png" in output.get("data", {}) for output in cell.get("outputs", []))
+
+
+def with_progress(paths: Sequence[Path], doing: str) -> Iterator[Path]:
+    """Yield the paths, printing a line as each is started."""
+    for count, path in enumerate(paths, 1):
+        print(f"[{count}/{len(paths)}] {doing} {path.name}", flush=True)
+        yield path
+
+
+def unlink_others(notebook: Any, path: Path, exported: Sequence[Path]) -> None:
+    """Turn each link to a file that is left out of an export into plain text."""
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = unlinked(cell.source, path, exported)
+
+
+def unlinked(markdown: str, path: Path, exported: Sequence[Path]) -> str:
+    def keep_or_flatten(link: re.Match[str]) -> str:
+        return link[0] if (path.parent / link[2]).resolve() in exported else link[1]
+
+    pattern = r"\[([^][]+)\]\((?!https?:)([\w./-]+\.(?:ipynb|md|txt))\)"
+    return re.sub(pattern, keep_or_flatten, markdown)

@@ -8,7 +8,7 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 
-from lib.course._chapters import has_tag
+from lib.course._chapters import has_tag, read
 from lib.course._explore import TRY_ENDS_VARIABLE, WIDGET_VIEW
 from lib.course._files import write_atomically
 from lib.course._kernel import own_kernel
@@ -22,7 +22,7 @@ _SECONDS_PER_CELL = 600
 
 def refresh(path: Path) -> None:
     """Run the notebook from the top and save it. If a cell fails, the file stays as it was."""
-    notebook = nbformat.read(path, as_version=4)
+    notebook = read(path)
     client = NotebookClient(
         notebook,
         km=own_kernel(),
