@@ -47,7 +47,7 @@ def run(step: str, command: "list[str | Path]", advice: str) -> None:
 
 
 def pip_install(step: str, *arguments: "str | Path") -> None:
-    pip = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check"]
+    pip: list[str | Path] = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check"]
     run(step, [*pip, *arguments], "Check the internet connection and the free disk space.")
 
 
