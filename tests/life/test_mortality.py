@@ -1,0 +1,102 @@
+import mpmath as mp
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate, optimize
+
+from lib.data import load
+from lib.life import GompertzMakeham, LifeTable
+
+# The Standard Ultimate Survival Model of Dickson, Hardy and Waters, whose tables use 5% a year.
+STANDARD = GompertzMakeham(0.00022, 2.7e-6, 1.124)
+TABLE = LifeTable([*(1 - STANDARD.survival(np.arange(20, 130), 1)), 1], first_age=20)
+FIVE = np.log(1.05)
+closed_tables = st.lists(st.floats(0, 0.99), max_size=30).map(lambda q: LifeTable([*q, 1]))
+
+
+def test_published_values_of_the_standard_table():
+    assert TABLE.annuity([20, 40, 65], FIVE) == pytest.approx([19.9664, 18.4578, 13.5498], abs=5e-5)
+    assert TABLE.insurance([40, 65], FIVE) == pytest.approx([0.12106, 0.35477], abs=5e-6)
+    assert TABLE.pure_endowment(40, FIVE, 20) == pytest.approx(0.36663, abs=5e-6)
+    assert TABLE.to_frame().loc[65, "survivors"] == pytest.approx(94579.7, abs=0.05)
+
+
+@given(closed_tables, st.floats(-0.05, 0.3), st.integers(0, 40))
+def test_a_loan_is_repaid_by_interest_in_advance_and_the_capital(table, interest, term):
+    capital = table.insurance(0, interest, term) + table.pure_endowment(0, interest, term)
+    assert capital - np.expm1(-interest) * table.annuity(0, interest, term) == pytest.approx(1)
+
+
+@given(closed_tables)
+def test_expectancies_are_the_area_and_the_sum_of_survival(table):
+    years = np.arange(32)
+    area = sum(
+        integrate.fixed_quad(lambda t: table.survival(0, t), k, k + 1, n=12)[0] for k in years
+    )
+    assert table.expectancy(0) == pytest.approx(area, abs=1e-10)
+    assert table.expectancy(0, curtate=True) == pytest.approx(table.survival(0, years + 1).sum())
+
+
+def test_the_force_is_constant_within_a_year_and_a_series_lends_its_ages():
+    table = LifeTable(pd.Series([0.19, 0.36], index=[70, 71]))
+    assert table.survival(70.5, [0, 0.5, 1, 1.5]) == pytest.approx([1, 0.9, 0.72, 0.576])
+    assert table.force([70.9, 71, 72]) == pytest.approx(-np.log([0.81, 0.64, 0.64]))
+    assert table.annuity([[70], [71]], 0, [0, 1]).tolist() == [[0, 1], [0, 1]]
+
+
+@pytest.mark.parametrize(("b", "c"), [(2.7e-6, 1.124), (1e-3, 1 + 1e-9), (1e-12, 3), (5, 1.1)])
+@pytest.mark.parametrize("age", [0, 65])
+def test_gompertz_expectancy_is_an_exponential_integral(b, c, age):
+    with mp.workdps(40):
+        z = b * mp.mpf(c) ** age / mp.log(c)
+        expected = float(mp.exp(z) * mp.e1(z) / mp.log(c))
+    assert GompertzMakeham(0, b, c).expectancy(age) == pytest.approx(expected, rel=1e-8, abs=0)
+
+
+@given(st.sampled_from([0, 1e-4, 5e-3]), st.floats(1e-6, 1e-3), st.floats(1.03, 1.15))
+def test_fit_recovers_a_law_from_its_expected_deaths(a, b, c):
+    ages, exposure = np.arange(30.5, 95), np.linspace(5e4, 1e3, 65)
+    law = GompertzMakeham.fit(ages, (a + b * c**ages) * exposure, exposure)
+    assert law.force(ages) == pytest.approx(a + b * c**ages, rel=1e-5)
+
+
+def test_fit_agrees_with_a_direct_search_on_danish_men():
+    men = load("denmark_mortality").query("year == 2012 and sex == 'male' and 30 <= age < 99")
+    x, d, v = men["age"].to_numpy() + 0.5, men["deaths"].to_numpy(), men["exposure"].to_numpy()
+
+    def loss(p):
+        force = np.exp(p[0]) + np.exp(p[1] + p[2] * x)
+        return force @ v - d @ np.log(force)
+
+    tight = {"xatol": 1e-8, "fatol": 1e-9, "maxiter": 5000}
+    best = optimize.minimize(loss, [-8, -10, 0.1], method="Nelder-Mead", options=tight).x
+    law = GompertzMakeham.fit(x, d, v)
+    assert [law.a, law.b, law.c] == pytest.approx(np.exp(best), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: LifeTable([]), "q: expected one probability"),
+        (lambda: LifeTable([5.3, 0.3]), "above 1"),
+        (lambda: LifeTable([0.1, 1, 1]), "before the last age"),
+        (lambda: LifeTable(pd.Series([0.1, 0.2], index=[0, 5])), "consecutive"),
+        (lambda: LifeTable([0.1, 0.2]).annuity(0, 0.03), "close it"),
+        (lambda: LifeTable([0.1, 0.2]).expectancy(0), "close it"),
+        (lambda: LifeTable([0.1, 0.2]).survival(1, 1.5), "close it"),
+        (lambda: TABLE.survival(19, 1), "age: it is outside"),
+        (lambda: TABLE.insurance(40.5, 0.03), "age: it is not whole"),
+        (lambda: TABLE.insurance(40, 4), "interest"),
+        (lambda: GompertzMakeham(0, 1e-5, 0.1), "c: it is not above 1"),
+        (lambda: GompertzMakeham.fit([1, 2, 3], [9, 5, 2], 100), "no maximum"),
+        (lambda: GompertzMakeham.fit([1, 2, 3], [5, 5, 5], 100), "no maximum"),
+        (lambda: GompertzMakeham.fit([1, 2, 3, 4], [5, 5, 5, 50], 100), "no maximum"),
+        (lambda: GompertzMakeham.fit([1, 2, 3], [0, 5, 9], 100), "three ages"),
+        (lambda: GompertzMakeham.fit([1, 2, 3], [1, 5, 9], [0, 9, 9]), "exposure"),
+    ],
+)
+def test_bad_input_is_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
