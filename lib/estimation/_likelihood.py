@@ -1,0 +1,171 @@
+"""The log-likelihood of a set of records, with the work that never changes done once."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from lib import distributions as laws
+from lib._validate import Floats
+from lib.estimation._records import Records, collapse
+
+Loglik = Callable[[Any], float]
+_LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
+
+
+def _stirling_error(x: Any) -> Any:
+    """log Γ(x) less Stirling's formula. Through it, likelihoods stay smooth for a huge shape."""
+    series = np.polyval([1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12], 1 / np.square(x)) / x
+    return np.where(x > 15, series, special.gammaln(x) - (x - 0.5) * np.log(x) + x - _LOG_ROOT_2PI)
+
+
+def _log_ratio(top: Any, bottom: Any, difference: Any) -> Any:
+    return np.where(top > bottom / 2, np.log1p(difference / bottom), np.log(top / bottom))
+
+
+class Exposed:
+    """The laws of the counts of many records, from the law for one unit of exposure."""
+
+    def __init__(self, law: Any, exposure: Any) -> None:
+        self.law, self.base, self.exposure = law, getattr(law, "base", law), exposure
+        self.mean = self.base.mean() * exposure
+        # As a negative binomial, the Poisson has an infinite size and the binomial a negative one.
+        self.size: Any = getattr(self.base, "size", np.inf)
+        if isinstance(self.base, laws.Geometric):
+            self.size = 1.0
+        if isinstance(self.base, laws.Binomial):
+            self.size = -np.round(self.base.n * exposure)
+
+    def _base_side(self, n: Any, upper: bool) -> Floats:
+        size, mean = self.size, self.mean
+        if isinstance(self.base, laws.Poisson):
+            return np.log((special.pdtrc if upper else special.pdtr)(n, mean))
+        side = special.betainc if upper else special.betaincc
+        if isinstance(self.base, laws.Binomial):
+            return np.log(np.where(n < -size, side(n + 1, -size - n, self.base.p), not upper))
+        return np.log(side(n + 1, size, mean / (size + mean)))
+
+    def _base_mass(self, n: Floats) -> Floats:
+        size, mean, m = self.size, self.mean, np.maximum(n, 1)
+        if isinstance(self.base, laws.Binomial):
+            ways = -np.log1p(-size) - special.betaln(n + 1, 1 - size - n)
+            return ways + special.xlogy(n, self.base.p) + special.xlog1py(-size - n, -self.base.p)
+        peak = np.where(n > 0, -_stirling_error(m) - 0.5 * np.log(m) - _LOG_ROOT_2PI, 0)
+        if size == np.inf:
+            return peak + n * _log_ratio(mean, m, mean - m) + (n - mean)
+        return (
+            peak
+            + n * _log_ratio(mean * (size + m), m * (size + mean), size * (mean - m))
+            + size * _log_ratio(size + n, size + mean, n - mean)
+            + (_stirling_error(size + n) - _stirling_error(size) - 0.5 * np.log1p(n / size))
+        )
+
+    def _log_factor(self) -> Any:
+        if self.base is self.law:
+            return 0.0
+        return np.log1p(-(self.law.p0**self.exposure)) - self._base_side(0, True)
+
+    def logpmf(self, n: Floats) -> Floats:
+        mass = self._base_mass(n) + self._log_factor()
+        if self.base is self.law:
+            return mass
+        return np.where(n > 0, mass, self.exposure * np.log(self.law.p0))
+
+    def logsf(self, n: Floats) -> Floats:
+        inside = self._base_side(np.clip(n, 0, 1e15), True) + self._log_factor()
+        return np.where(n < 0, 0, np.where(n < np.inf, np.minimum(inside, 0), -np.inf))
+
+    def logcdf(self, n: Floats) -> Floats:
+        above = self.logsf(n)
+        if self.base is self.law and (small := (above > -1e-3) & (n >= 0)).any():
+            direct = self._base_side(np.where(small, n, 0), False)
+            return np.where(small, direct, np.log(-np.expm1(above)))
+        return np.log(-np.expm1(above))
+
+    def isf(self, p: Floats) -> Floats:
+        low, high = np.full(p.shape, -1.0), np.zeros(p.shape)
+        while (short := self.logsf(high) > np.log(p)).any():
+            low, high = np.where(short, high, low), np.where(short, 2 * high + 1, high)
+        while (high - low > 1).any():
+            short = self.logsf(middle := np.ceil((low + high) / 2)) > np.log(p)
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        return high
+
+
+def log_between(law: Any, lower: Floats, upper: Floats) -> Floats:
+    """log P(lower < X <= upper), from whichever tail keeps its digits."""
+    big = law.logsf(lower)
+    if (upper == np.inf).all():
+        return big
+    left = big > -0.7
+    small = np.where(left, law.logcdf(lower), law.logsf(upper))
+    big = np.where(left, law.logcdf(upper), big)
+    return np.where(big > -np.inf, big + np.log(-np.expm1(np.minimum(small - big, 0))), -np.inf)
+
+
+def _log_densities(family: type, x: Floats, weight: Floats) -> Loglik:
+    """The weighted sum of log densities, from sufficient statistics where they exist."""
+    n = weight.sum()
+    if not x.size:
+        return lambda law: 0.0
+    if family is laws.Exponential:
+        mean = weight @ x / n
+        return lambda law: -n * (np.log(law.scale) + mean / law.scale)
+    if family is laws.LogGamma:
+        of_logs, jacobian = _log_densities(laws.Gamma, np.log(x), weight), weight @ np.log(x)
+        return lambda law: of_logs(laws.Gamma(law.shape, 1 / law.rate)) - jacobian
+    if family not in (laws.Gamma, laws.Lognormal, laws.Weibull):
+        return lambda law: weight @ law.logpdf(x)
+
+    mean = weight @ x / n
+    y = np.log(x / mean)
+    offset = weight @ y / n
+    centre, y = np.log(mean) + offset, y - offset
+    variance = weight @ (y * y) / n
+
+    def gamma(law: Any) -> float:
+        k, r = law.shape, mean / (law.shape * law.scale)
+        peak = 0.5 * np.log(k) - _LOG_ROOT_2PI - _stirling_error(k)
+        return n * (peak + k * (offset + (np.log(r) - (r - 1))) - centre)
+
+    def lognormal(law: Any) -> float:
+        squares = (variance + (centre - law.mu) ** 2) / np.square(law.sigma)
+        return -n * (squares / 2 + np.log(law.sigma) + _LOG_ROOT_2PI + centre)
+
+    @lru_cache(maxsize=8)
+    def mean_power(k: float) -> float:
+        powers = k * y
+        return weight @ np.exp(powers, out=powers) / n
+
+    def weibull(law: Any) -> float:
+        shift = law.shape * (centre - np.log(law.scale))
+        return n * (np.log(law.shape) + shift - centre - np.exp(shift) * mean_power(law.shape))
+
+    return {laws.Gamma: gamma, laws.Lognormal: lognormal, laws.Weibull: weibull}[family]
+
+
+def likelihood(family: Any, records: Records) -> Loglik:
+    """Return the log-likelihood as a function of a law. Call it with NumPy's warnings off."""
+    r, exact, counts = records, records.exact, family.discrete
+    extra = [np.ones(r.weight.size) if r.exposure is None else r.exposure] if counts else []
+    vague, cut = np.flatnonzero(~exact), (r.floor > -np.inf) | (r.ceiling < np.inf)
+    rows = slice(None) if cut.all() else cut
+    # An interval adds its log probability, and a window of truncation takes its own away.
+    intervals = collapse(*(c[vague] for c in (r.weight, r.lower, r.upper, *extra)))
+    windows = collapse(*(c[rows] for c in (r.weight, r.floor, r.ceiling, *extra)))
+    signed = np.append(intervals[0], -windows[0])
+    lower, upper, *volume = map(np.append, intervals[1:], windows[1:])
+    if counts:
+        weight, values, years = collapse(r.weight[exact], r.lower[exact], extra[0][exact])
+    else:
+        densities = _log_densities(family, r.lower[exact], r.weight[exact])
+
+    def loglik(law: Any) -> float:
+        total = weight @ Exposed(law, years).logpmf(values) if counts else densities(law)
+        if signed.size:
+            total += signed @ log_between(Exposed(law, *volume) if counts else law, lower, upper)
+        return float(total) if total < np.inf else -np.inf
+
+    return loglik
