@@ -251,7 +251,9 @@ class Law:
         x, left = np.empty(s.shape), s < 0.7
         x[left], x[~left] = self.ppf(-np.expm1(-s[left])), self.isf(np.exp(-s[~left]))
         gap = np.clip(x, low[:, None], high[:, None]) - centre[:, None]
-        terms = np.where(stop > start, (gap * np.exp(-s / k)) ** k if k else np.exp(-s), 0)
+        terms = np.where(
+            stop > start, np.sign(gap) ** k * np.exp(special.xlogy(k, abs(gap)) - s), 0
+        )
         return (stop - start)[:, 0] * (terms @ _WEIGHTS) + np.where(np.isnan(rest), 0, rest)
 
     def _central(self, k: int) -> float:

@@ -63,8 +63,8 @@ def log_beta_tail(a: Any, b: Any, x: Any, y: Any) -> Floats:
         a, b, x, y = a[far], b[far], x[far], y[far]
         divisor = np.ones_like(x)
         for n in range(_TERMS, -1, -1):
-            even = (n + 1) * (b - n - 1) * x / ((a + 2 * n + 1) * (a + 2 * n + 2))
-            odd = -(a + n) * (a + b + n) * x / ((a + 2 * n) * (a + 2 * n + 1))
+            even = (n + 1) / (a + 2 * n + 1) * (b - n - 1) / (a + 2 * n + 2) * x
+            odd = -(a + n) / (a + 2 * n) * (a + b + n) / (a + 2 * n + 1) * x
             divisor = 1 + odd / (1 + even / divisor)
         log_x, log_y = np.where(x < y, [np.log(x), np.log1p(-x)], [np.log1p(-y), np.log(y)])
         out[far] = a * log_x + b * log_y - special.betaln(a, b) - np.log(a * divisor)

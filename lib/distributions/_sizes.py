@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from lib._validate import Floats, as_floats, as_positive
-from lib.distributions._law import Law, set_numbers
+from lib.distributions._law import Law, quiet, set_numbers
 from lib.distributions._numerics import log1mexp, log_gamma_tail
 
 _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
@@ -58,6 +58,12 @@ class Gamma(Law):
 
     shape: float
     scale: float
+
+    def var(self) -> float:
+        return self.shape * self.scale**2
+
+    def skewness(self) -> float:
+        return 2 / self.shape**0.5
 
     def _logpdf(self, x: Floats) -> Floats:
         z, constant = x / self.scale, special.gammaln(self.shape) + np.log(self.scale)
@@ -223,6 +229,7 @@ class InverseGaussian(Law):
     def _log_sides(self, x: Floats) -> tuple[Floats, Floats]:
         a, h = self._arguments(x)
         lower = np.log((special.erfcx(-a) + special.erfcx(a + h)) / 2) - a * a
+        lower = np.where(x == 0, -np.inf, lower)
         # For a small h the difference of two erfcx cancels, so use h times the derivative.
         m = a + h / 2
         slope = np.where(m > 1e4, m**-2.0, 2 - 2 * np.sqrt(np.pi) * m * special.erfcx(m))
@@ -285,9 +292,12 @@ class Uniform(Law):
         width = self.high - self.low
         return self.high - p * width if upper else self.low + p * width
 
+    @quiet
     def _partial(self, low: Any, high: Any, k: float, centre: Any) -> Floats:
         a, b = (np.clip(end, self.low, self.high) for end in (low, high))
-        with np.errstate(invalid="ignore"):
-            area = ((b - centre) ** (k + 1) - (a - centre) ** (k + 1)) / (k + 1)
-        area = np.where(np.isinf(centre), np.inf, area)
-        return np.where(a < b, area / (self.high - self.low), 0.0)
+        start, stop = a - centre, b - centre
+        if k % 1:
+            area = stop ** (k + 1) - np.maximum(start, 0) ** (k + 1)
+        else:  # The same difference of powers, factorised so that a thin layer does not cancel.
+            area = (b - a) * sum(start**j * stop ** (k - j) for j in range(int(k) + 1))
+        return np.where(a < b, area / (k + 1) / (self.high - self.low), 0.0)
