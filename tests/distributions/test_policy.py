@@ -21,13 +21,13 @@ from lib.distributions import (
     ZeroInflated,
 )
 
-LEVELS = (np.arange(40_000) + 0.5) / 40_000
+LEVELS = (np.arange(200_000) + 0.5) / 200_000
 LOSSES = [
     (Lognormal(1.5, 0.5), stats.lognorm.ppf(LEVELS, 0.5, scale=np.exp(1.5))),
     (Uniform(3, 12), 3 + 9 * LEVELS),
     (Normal(5, 4), stats.norm.ppf(LEVELS, 5, 4)),
     (Poisson(5), np.searchsorted(stats.poisson.cdf(np.arange(40), 5), LEVELS)),
-    (Discrete([0, 4, 5, 20], [0.25] * 4), np.repeat([0, 4, 5, 20], 10_000)),
+    (Discrete([0, 4, 5, 20], [0.25] * 4), np.repeat([0, 4, 5, 20], 50_000)),
     (ZeroInflated(Uniform(0, 10), 0.5), np.maximum(20 * LEVELS - 10, 0)),
 ]
 policies = st.builds(
@@ -55,15 +55,16 @@ def test_each_part_has_the_law_of_the_terms_applied_to_losses(law, losses, polic
     np.testing.assert_allclose(policy.pay(losses[::100]), paid[::100], atol=1e-12)
     part = policy.retained(law) if side == "retained" else policy.payment(law, per=side)
     amounts = {"loss": paid, "payment": paid[above], "retained": grown - paid}[side]
-    x = np.array([0, 0.7, 2, 2.25, 3, 5, 6, 9])[:, None]
+    x = np.array([0, 0.7, 2, 2.25, 3, 5, 6, 9])
+    below, up_to = np.searchsorted(np.sort(amounts), [x - 1e-12, x + 1e-12]) / amounts.size
     near = {"rel": 1e-3, "abs": 2e-4}
-    assert part.cdf(x[:, 0]) == pytest.approx((amounts <= x + 1e-12).mean(1), **near)
-    assert part.pmf(x[:, 0]) == pytest.approx((abs(amounts - x) < 1e-12).mean(1), **near)
+    assert part.cdf(x) == pytest.approx(up_to, **near)
+    assert part.pmf(x) == pytest.approx(up_to - below, **near)
     assert part.lev(2.5, 2) == pytest.approx((np.minimum(amounts, 2.5) ** 2).mean(), **near)
     assert part.stop_loss(1) == pytest.approx(np.maximum(amounts - 1, 0).mean(), **near)
     assert (part.mean(), part.var()) == pytest.approx((amounts.mean(), amounts.var()), **near)
     draws = part.rvs(4000, rng=5)
-    assert (draws <= x + 1e-12).mean(1) == pytest.approx(part.cdf(x[:, 0]), abs=0.04)
+    assert (draws[:, None] <= x + 1e-12).mean(0) == pytest.approx(up_to, abs=0.04)
 
 
 @pytest.mark.parametrize("deductible", [0, 10, 5000])
