@@ -60,7 +60,7 @@ def product_integral(
 
     parts = list(pieces(A, np.unique([start, end, *cuts[(start < cuts) & (cuts < end)]])))
     samples = np.concatenate([piece.values for piece in parts])
-    leads = reachable(samples.any(axis=0))
+    leads = reachable(np.abs(samples).max(axis=0))
     classes = sorted(communicating(leads), key=lambda members: -leads[members[0]].sum())
     current = np.eye(len(leads))
     result = np.tile(current, (wanted.size, 1, 1))
