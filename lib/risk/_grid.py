@@ -68,8 +68,15 @@ def survival(size: Law, step: float, points: int, rule: str) -> Floats:
     if rule == "mean-preserving":
         edges = np.arange(points + 1) * step
         bounds = size.sf(edges)
-        # Each value is the mean of sf over a cell. The bounds remove what cancellation adds to it.
-        return np.clip(np.diff(size.lev(edges)) / step, bounds[1:], bounds[:-1])
+        # Each value is the mean of sf over a cell. Far out, where sf hardly falls within a cell,
+        # the mean of its two ends is as good as a difference of limited means, and far cheaper.
+        above = (bounds[:-1] + bounds[1:]) / 2
+        steep = bounds[1:] < bounds[:-1] * (1 if size.discrete else 1 - 1e-4)
+        steep[:4096] = True
+        needed, limited = np.append(steep, False) | np.append(False, steep), np.zeros(points + 1)
+        limited[needed] = size.lev(edges[needed])
+        above[steep] = np.diff(limited)[steep] / step
+        return np.clip(above, bounds[1:], bounds[:-1])  # Cancellation must not make it rise.
     # The small push keeps an atom at 0.3 on the right side of an edge computed as 3 * 0.1.
     offset, push = {"rounding": (0.5, 1e-13), "lower": (0, 1e-13), "upper": (1, -1e-13)}[rule]
     return size.sf(np.arange(offset, points + offset) * (step * (1 + push)))
@@ -104,7 +111,8 @@ def choose_grid(
         return Grid(step or 1.0, points or 1)
     # Probabilities are taken given that something is paid, which matters for a remote layer.
     tails = np.append(_TAILS, [0.1, 0.01]) * min(claims, 1)
-    largest = size.isf(np.minimum(tails / count.mean(), size.sf(0) / 2))
+    known = size.beyond + 1e-13 if hasattr(size, "beyond") else 0  # A total can be a size too.
+    largest = size.isf(np.clip(tails / count.mean(), known, size.sf(0) / 2))
     numbers = np.maximum(count.isf(tails), 1)
     mean, square = size.lev(largest), size.lev(largest, 2)
     variance = np.maximum(square - mean**2, 0)
@@ -116,7 +124,7 @@ def choose_grid(
     fine = min(body / 2000, spread / 20 or np.inf)
     unit = _common_unit(_atoms(size))
 
-    if not step and size.discrete and unit and ends[3] / unit < (2**20 if unit < fine else most):
+    if not step and size.discrete and unit and ends[3] / unit < _BUDGETS[-1]:
         step = unit
     if step:
         if points:

@@ -91,7 +91,7 @@ def _stop_loss(law: Any, retention: Any) -> Any:
         if not np.isfinite(mean) and np.isinf(law.support()[1]):
             return np.where(retention < np.inf, np.inf, 0)
         found = tanhsinh(excess, 0, 1, args=(chance, retention), rtol=1e-10)
-        unsure = ~(found.error <= 1e-7 * found.integral) & (0 < chance) & (chance < 1)
+        unsure = ~(found.error <= 1e-7 * found.integral) & (chance > 0) & (chance < 1)
     refuse("loss", unsure, "its tail cannot be integrated", "Use a law from lib.distributions.")
     return np.where(chance == 1, mean - retention, np.where(chance > 0, chance * found.integral, 0))
 

@@ -99,7 +99,7 @@ def simulate(count: Law, size: Law, draws: int, rng: np.random.Generator) -> Flo
             f"draws: {draws:,} totals would need {draws * count.mean():.1e} claims, and the most "
             f"allowed is {_MAX_CLAIMS:.0e}. Ask for fewer, or use a grid."
         )
-    last = np.cumsum(count.rvs(draws, rng), dtype=np.int64)
+    last: Any = np.cumsum(count.rvs(draws, rng), dtype=np.int64)
     totals = np.zeros(draws)
     for start in range(0, last.max(initial=0), _BATCH):
         stop = min(start + _BATCH, last[-1])
