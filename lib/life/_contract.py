@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -105,10 +104,7 @@ class Contract:
 
         If the premiums were given as 1, this is the equivalence premium itself.
         """
-        cost, income = (
-            replace(self, benefits=side, premiums={}).reserves(self.start).iloc[0, 0]
-            for side in (self.benefits, self.premiums)
-        )
+        cost, income = self._paid(np.array([self.start, self.end]), discounted=True)[0]
         if income <= 0:
             example = {self.states[0]: 1}
             raise ValueError(f"premiums: none is expected. Say when they are due, as in {example}.")
@@ -132,25 +128,27 @@ class Contract:
         k, when, n = as_count("k", k, 1), self._times(times), len(self.states)
         # Block j of a row vector holds E[(present value / unit)**j] / j! for each state.
         shifts = np.array([np.eye(k + 1, k=j) / math.factorial(j) for j in range(k + 1)])
-        powers, diagonal = np.arange(k + 1), np.arange(n * (k + 1))
+        size, powers = n * (k + 1), np.arange(k + 1)[:, None, None]
+        unit = max(side.largest for side in self._sides) or 1.0
 
         def stacked(blocks: Floats) -> Floats:
-            return np.einsum("jab,jxy->aybx", shifts, blocks).reshape(diagonal.size, -1)
+            return np.einsum("jab,jxy->aybx", shifts, blocks).reshape(size, size)
 
         def backwards(minus_time: float) -> Floats:
             jumps, interest, rates, on_jump = self._at(-minus_time)
-            blocks = jumps * (on_jump / self._unit) ** powers[:, None, None]
-            blocks[1] += np.diag(rates / self._unit)
+            blocks = jumps * (on_jump / unit) ** powers
+            blocks[1].flat[:: n + 1] += rates / unit
             matrix = stacked(blocks)
-            matrix[diagonal, diagonal] -= (jumps.sum(axis=1) + powers[:, None] * interest).ravel()
+            matrix.flat[:: size + 1] -= (jumps.sum(axis=1) + powers * interest).ravel()
             return matrix
 
         dated = {
-            -date: stacked(np.eye(n) * (due / self._unit) ** powers[:, None, None])
+            -date: stacked(np.eye(n) * (due / unit) ** powers)
             for date, due in self._net_at_date().items()
         }
-        rows = _carry((diagonal < n).astype(float), backwards, dated, -self._knots[::-1], -when)
-        values = rows[:, -n:] * math.factorial(k) * self._unit**k
+        at_end = np.append(np.ones(n), np.zeros(n * k))
+        rows = _carry(at_end, backwards, dated, -self._knots[::-1], -when)
+        values = rows[:, -n:] * math.factorial(k) * unit**k
         return pd.DataFrame(values, pd.Index(when, name="time"), list(self.states))
 
     def probabilities(self, times: ArrayLike | None = None) -> pd.DataFrame:
@@ -166,23 +164,10 @@ class Contract:
         A row covers its own time up to, but not including, the next; the last row includes its
         end. By default the periods are years.
         """
-        edges, n = self._times(times), len(self.states)
+        edges = self._times(times)
         if edges.size < 2 or (np.diff(edges) <= 0).any():
             raise ValueError("times: expected the increasing ends of the periods, two or more.")
-
-        def forwards(time: float) -> Floats:
-            jumps, matrix = self._jumps(time), np.zeros((n + 2, n + 2))
-            matrix[:n, :n] = _intensity_matrix(jumps)
-            for column, side in enumerate(self._sides, n):
-                matrix[:n, column] = side.expected_rate(time, jumps) / self._unit
-            return matrix
-
-        dates = [date for date in self._dates if edges[0] <= date <= edges[-1]]
-        rows = _carry(np.eye(n + 2)[0], forwards, {}, self._knots, np.append(edges, dates))
-        flows = np.diff(rows[: edges.size, n:], axis=0) * self._unit
-        for date, row in zip(dates, rows[edges.size :], strict=True):
-            period = np.searchsorted(edges[:-1], date, side="right") - 1
-            flows[period] += [np.sum(row[:n] * s.at_date.get(date, 0)) for s in self._sides]
+        flows = self._paid(edges, discounted=False)
         table = pd.DataFrame(flows, pd.Index(edges[:-1], name="time"), ["benefits", "premiums"])
         return table.assign(net=flows[:, 0] - flows[:, 1])
 
@@ -201,6 +186,26 @@ class Contract:
             grid, jumps, interest, rates, on_jump, self._net_at_date(), size, generator
         )
 
+    def _paid(self, edges: Floats, *, discounted: bool) -> Floats:
+        """The expected benefits and premiums (columns) between `edges`."""
+        n = len(self.states)
+        units = [side.largest or 1.0 for side in self._sides]
+
+        def forwards(time: float) -> Floats:
+            jumps, matrix = self._jumps(time), np.zeros((n + 2, n + 2))
+            matrix[:n, :n] = _intensity_matrix(jumps, self._interest(time) if discounted else 0)
+            for k, side in enumerate(self._sides):
+                matrix[:n, n + k] = side.expected_rate(time, jumps) / units[k]
+            return matrix
+
+        dates = [date for date in self._dates if edges[0] <= date <= edges[-1]]
+        rows = _carry(np.eye(n + 2)[0], forwards, {}, self._knots, np.append(edges, dates))
+        flows = np.diff(rows[: edges.size, n:], axis=0) * units
+        for date, row in zip(dates, rows[edges.size :], strict=True):
+            period = np.searchsorted(edges[:-1], date, side="right") - 1
+            flows[period] += [np.sum(row[:n] * s.at_date.get(date, 0)) for s in self._sides]
+        return flows
+
     def _at(self, time: float) -> tuple[Floats, Floats, Floats, Floats]:
         """The intensities, interest, net payment rates and net sums on jumps."""
         out, back = self._sides
@@ -211,16 +216,6 @@ class Contract:
         out, back = (side.at_date for side in self._sides)
         none = np.zeros(len(self.states))
         return {date: out.get(date, none) - back.get(date, none) for date in self._dates}
-
-    @cached_property
-    def _unit(self) -> float:
-        """The largest amount. Counting money in it makes the accuracy the same in any currency."""
-        middles = (self._knots[:-1] + self._knots[1:]) / 2
-        amounts = [due for side in self._sides for due in side.at_date.values()]
-        amounts += [
-            f(t) for side in self._sides for f in (side.rates, side.on_jump) for t in middles
-        ]
-        return float(max(np.abs(amount).max() for amount in amounts)) or 1.0
 
     def _times(self, times: ArrayLike | None) -> Floats:
         if times is None:
@@ -233,8 +228,8 @@ class Contract:
         return when
 
 
-def _intensity_matrix(jumps: Floats) -> Floats:
-    return jumps - np.diag(jumps.sum(axis=1))
+def _intensity_matrix(jumps: Floats, interest: Floats | float = 0) -> Floats:
+    return jumps - np.diag(jumps.sum(axis=1) + interest)
 
 
 def _carry(

@@ -41,7 +41,7 @@ class Schedule:
             self._fixed[place] = self._checked(name, amount)
 
     def __call__(self, time: float) -> Floats:
-        values = self._fixed.copy()
+        values = self._fixed.copy() if self._varying else self._fixed
         for name, place, function in self._varying:
             value = function(time)
             # The solver calls this thousands of times, so good values skip the full check.
@@ -116,6 +116,10 @@ class Payments:
                 self.on_jump.add(name, (row, state_index(name, key[1], states)), amount)
                 if key not in possible:
                     raise ValueError(f"{name}: this jump never happens. Add it to intensities.")
+        # Counting money in units of the largest amount makes the accuracy the same in any currency.
+        probes = period[0] + (period[1] - period[0]) * (np.arange(100) + 0.5) / 100
+        amounts = [schedule(t) for schedule in (self.rates, self.on_jump) for t in probes]
+        self.largest = float(max(np.abs(x).max() for x in [*amounts, *self.at_date.values()]))
 
     def expected_rate(self, time: float, jumps: Floats) -> Floats:
         return self.rates(time) + (jumps * self.on_jump(time)).sum(axis=1)
