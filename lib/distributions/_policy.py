@@ -1,7 +1,9 @@
 """Policy terms, and the laws of the two parts into which they split a loss."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +24,7 @@ class _Band(NamedTuple):
     slope: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Policy:
     """The terms of an insurance policy or a reinsurance layer.
 
@@ -56,6 +58,11 @@ class Policy:
             franchise=as_flags,
         )
         refuse("inflation", self.inflation <= -1, "it is -100% or less", "Write 5% as 0.05.")
+
+    def __repr__(self) -> str:
+        terms = ((field, getattr(self, field.name)) for field in fields(self))
+        given = (f"{field.name}={value!r}" for field, value in terms if value != field.default)
+        return f"Policy({', '.join(given)})"
 
     def pay(self, losses: ArrayLike) -> Any:
         """Return the insurer's payment on each of the ground-up `losses`."""
@@ -104,7 +111,12 @@ class Policy:
         return _Split(law, tuple(bands), f"{self!r}.{call}")
 
 
-def _apply(bands: list[_Band], x: Floats) -> Floats:
+def _drops(before: _Band, after: _Band) -> bool:
+    fall = before.intercept - after.intercept + (before.slope - after.slope) * after.low
+    return fall > 1e-12 * (before.slope + after.slope) * after.low
+
+
+def _apply(bands: Sequence[_Band], x: Floats) -> Floats:
     _, highs, intercepts, slopes = np.transpose(bands)
     band = np.searchsorted(nudge(highs), x)
     return intercepts[band] + slopes[band] * x
@@ -141,6 +153,19 @@ class _Split(Blend):
                 law = _Slice(self.loss, band, log_chance) if band.slope else flat
                 parts.append((float(np.exp(log_chance - self.loss.logsf(self.bands[0].low))), law))
         return parts
+
+    def _quantile(self, p: Floats, upper: bool) -> Floats:
+        if any(_drops(before, after) for before, after in pairwise(self.bands)):
+            return super()._quantile(p, upper)  # What is retained drops at a franchise deductible.
+        # A rising function of the loss has its quantiles where the loss has.
+        below, above = self.loss.cdf(self.bands[0].low), self.loss.sf(self.bands[0].low)
+        left, right = (1 - p, p) if upper else (p, 1 - p)
+        losses, low = np.empty(p.shape), below + left * above < 0.5
+        losses[low] = self.loss.ppf(below + left[low] * above)
+        losses[~low] = (
+            self.loss.isf(right[~low] * above) if upper or below else self.loss.ppf(p[~low])
+        )
+        return np.clip(_apply(self.bands, np.nan_to_num(losses)), *self.support)
 
 
 @dataclass(frozen=True, repr=False)

@@ -63,6 +63,9 @@ def test_each_part_has_the_law_of_the_terms_applied_to_losses(law, losses, polic
     assert part.lev(2.5, 2) == pytest.approx((np.minimum(amounts, 2.5) ** 2).mean(), **near)
     assert part.stop_loss(1) == pytest.approx(np.maximum(amounts - 1, 0).mean(), **near)
     assert (part.mean(), part.var()) == pytest.approx((amounts.mean(), amounts.var()), **near)
+    levels = [0.0123, 0.456, 0.987]
+    quantiles = np.quantile(amounts, levels, method="inverted_cdf")
+    assert part.ppf(levels) == pytest.approx(quantiles, **near)
     draws = part.rvs(4000, rng=5)
     assert (draws[:, None] <= x + 1e-12).mean(0) == pytest.approx(up_to, abs=0.04)
 
