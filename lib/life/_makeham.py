@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import integrate, optimize, special
 
 from lib._validate import Floats, as_non_negative, as_positive, refuse, same_length
+from lib.life._tables import as_years
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,7 +93,8 @@ class GompertzMakeham:
 
     def survival(self, age: ArrayLike, years: ArrayLike) -> Floats:
         """Return the chance that a life of exact `age` lives `years` more. Both broadcast."""
-        x, t = as_non_negative("age", age), as_non_negative("years", years)
+        x = as_non_negative("age", age)
+        t = as_years("years", years, x)
         with np.errstate(over="ignore"):
             ageing = self.b * self.c**x * t * special.exprel(t * np.log(self.c))
         return np.exp(-self.a * t - ageing)

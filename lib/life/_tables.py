@@ -51,7 +51,7 @@ class LifeTable:
     def survival(self, age: ArrayLike, years: ArrayLike) -> Floats:
         """Return the chance that a life of exact `age` lives `years` more. Both broadcast."""
         start = self._ages(age)
-        stop = start + as_non_negative("years", years, infinite=True)
+        stop = start + as_years("years", years, start, infinite=True)
         self._must_reach("years", stop)
         return np.exp(self._cumulative(start) - self._cumulative(stop))
 
@@ -70,7 +70,7 @@ class LifeTable:
 
     def pure_endowment(self, age: ArrayLike, interest: float, term: ArrayLike) -> Floats:
         """Value 1 paid after `term` years if the life is then alive."""
-        years = as_non_negative("term", term)
+        years = as_years("term", term, self._ages(age))
         self._must_reach("term", self._ages(age) + years)
         return np.exp(-_as_interest(interest) * years) * self.survival(age, years)
 
@@ -106,7 +106,7 @@ class LifeTable:
     ) -> Floats:
         """Sum `worth`, a year's value to a life that begins it, with survival and discount."""
         start = self._ages(age)
-        years = as_non_negative("term", np.inf if term is None else term, infinite=True)
+        years = as_years("term", np.inf if term is None else term, start, infinite=True)
         for label, value in (("age", start), ("term", years)):
             refuse(label, value != np.floor(value), "it is not whole years", "Use a Contract.")
         self._must_reach(name or "term", start + years)
@@ -115,6 +115,18 @@ class LifeTable:
         hazard = self._hazard[:-1] - self._cumulative(start)[..., None]
         exponent = np.where(counted, -hazard - _as_interest(interest) * ahead, -np.inf)
         return np.exp(exponent) @ worth
+
+
+def as_years(name: str, years: ArrayLike, ages: Floats, *, infinite: bool = False) -> Floats:
+    spans = as_non_negative(name, years, infinite=infinite)
+    try:
+        np.broadcast_shapes(ages.shape, spans.shape)
+    except ValueError:
+        raise ValueError(
+            f"age and {name}: shapes {ages.shape} and {spans.shape} do not match. "
+            "For every pair, give the ages as a column."
+        ) from None
+    return spans
 
 
 def _as_interest(interest: float) -> float:

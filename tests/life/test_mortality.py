@@ -88,6 +88,8 @@ def test_fit_agrees_with_a_direct_search_on_danish_men():
         (lambda: LifeTable([0.1, 0.2]).survival(1, 1.5), "close it"),
         (lambda: TABLE.survival(19, 1), "age: it is outside"),
         (lambda: TABLE.insurance(40.5, 0.03), "age: it is not whole"),
+        (lambda: TABLE.annuity([40, 50], 0.03, [1, 2, 3]), "age and term"),
+        (lambda: STANDARD.survival([40, 50], [1, 2, 3]), "age and years"),
         (lambda: TABLE.insurance(40, 4), "interest"),
         (lambda: GompertzMakeham(0, 1e-5, 0.1), "c: it is not above 1"),
         (lambda: GompertzMakeham.fit([1, 2, 3], [9, 5, 2], 100), "no maximum"),
