@@ -61,8 +61,10 @@ def acf_pacf(x: ArrayLike | ARMA, lags: int, *, axes: Any = None) -> NDArray[Any
     return axes
 
 
-def residual_panel(fit: SarimaFit, lags: int = 24) -> NDArray[Any]:
+def residual_panel(fit: SarimaFit, lags: int | None = None) -> NDArray[Any]:
     """Draw a fit's standardised residuals, their ACF and normal Q–Q plot, and Ljung–Box p-values.
+
+    By default `lags` is 24, or half the series if that is less.
 
     >>> from lib.data import load
     >>> from lib.series import sarima
@@ -72,6 +74,8 @@ def residual_panel(fit: SarimaFit, lags: int = 24) -> NDArray[Any]:
     """
     if not isinstance(fit, SarimaFit):
         raise ValueError(f"fit: expected the result of sarima, got a {type(fit).__name__}.")
+    if lags is None:
+        lags = max(min(24, fit.nobs // 2), len(fit.params) + 1)
     p_values = fit.ljung_box(lags)["p_value"]
     standard = fit.residuals / np.sqrt(fit.sigma2)
     times = standard.index

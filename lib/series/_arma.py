@@ -92,7 +92,7 @@ class ARMA:
         return _outside(self.ma_roots)
 
     def reduced(self, tolerance: float = 1e-4) -> "ARMA":
-        """Cancel each AR root against an MA root whose reciprocal is within `tolerance` of its own."""
+        """Cancel pairs of AR and MA roots whose reciprocals are within `tolerance`."""
         tolerance = float(as_positive("tolerance", tolerance))
         left, right = [], list(1 / self.ma_roots)
         for inverse in 1 / self.ar_roots:
@@ -141,12 +141,12 @@ class ARMA:
         return partials(self.acf(as_count("lags", lags, 1)).to_numpy())
 
     def rvs(self, size: int, rng: Rng = None) -> Floats:
-        """Simulate a causal model with mean 0 and normal shocks, stationary from the first value."""
+        """Simulate a causal model with mean 0 and normal shocks, stationary from the start."""
         from scipy.signal import lfilter
 
         size, p, q = as_count("size", size, 1), self.ar.size, self.ma.size
         generator = np.random.default_rng(rng)
-        # Start the AR part from its stationary law, so that no burn-in is needed; then apply the MA.
+        # Starting the AR part from its stationary law makes a burn-in needless.
         gamma = ARMA(self.ar).autocovariance(p).to_numpy()
         lag = np.arange(p)
         path = np.linalg.cholesky(gamma[np.abs(lag - lag[:, None])]) @ generator.normal(size=p)

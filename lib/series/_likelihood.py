@@ -11,6 +11,7 @@ from lib.series._arma import multiplied
 
 # tanh(7) = 0.999998: nearer to a unit root than this, the likelihood is mostly rounding error.
 _EDGE = 7.0
+_MOST_DUMMIES = 100
 
 
 def _from_partials(partials: Floats) -> Floats:
@@ -47,12 +48,17 @@ class Likelihood:
         self.columns, self.sizes = columns, (p, q, P, Q)
         self.cuts = np.cumsum(self.sizes)[:-1]
         self.ma_at = np.split(np.arange(sum(self.sizes)), self.cuts)[1::2]
-        self.changes = differenced(columns, [1] * self.d + [self.period] * self.D)
-        gaps = np.isnan(columns[:, 0])
-        # The innovations algorithm is the quicker, but only the Kalman filter can step over a gap.
-        self.filters = [
-            self.state_space(np.where(gaps, np.nan, c)) for c in columns.T if gaps.any()
-        ]
+        steps, gaps = [1] * self.d + [self.period] * self.D, np.isnan(columns[:, 0])
+        self.nobs, self.width = int((~gaps).sum()) - sum(steps), columns.shape[1]
+        self.changes = differenced(columns[:, 0], steps)
+        # A gap is an unknown to be regressed out, with a dummy of its own. That lets us use the
+        # innovations algorithm, which beats the Kalman filter until the dummies are very many.
+        self.filters = []
+        if gaps.sum() > _MOST_DUMMIES:
+            self.filters = [self.state_space(np.where(gaps, np.nan, c)) for c in columns.T]
+        else:
+            dummies = np.arange(gaps.size)[:, None] == np.flatnonzero(gaps)
+            self.design = differenced(np.c_[np.nan_to_num(columns), dummies], steps)
 
     def state_space(self, values: Floats) -> Any:
         from statsmodels.tsa.statespace.sarimax import SARIMAX
@@ -64,6 +70,12 @@ class Likelihood:
             seasonal_order=(0, self.D, 0, s if self.D else 0),
             use_exact_diffuse=True,
         )
+
+    def identified(self) -> bool:
+        """Whether the values seen fix every starting value that differencing leaves free."""
+        values = self.columns[:, 0]
+        variances = self.kalman(self.state_space(values), np.zeros(sum(self.sizes)))[1]
+        return bool(np.isfinite(values + variances).sum() == self.nobs)
 
     def coefficients(self, point: Floats) -> list[Floats]:
         ar, ma, sar, sma = np.split(point, self.cuts)
@@ -83,25 +95,37 @@ class Likelihood:
         variances = np.einsum("i,ijt,j->t", design, result.predicted_state_cov[..., :-1], design)
         return design @ result.predicted_state[:, :-1], np.where(unknown, np.inf, variances)
 
-    def innovations(self, point: Floats) -> tuple[Floats, Floats]:
-        """Return each column's one-step errors and their variances, in units of sigma2."""
+    def whitened(self, point: Floats) -> tuple[Floats, float]:
+        """Return the columns freed of their correlation, and the log-determinant that this took."""
         from statsmodels.tsa.innovations.arma_innovations import arma_innovations
 
-        if not self.filters:
-            return arma_innovations(self.changes, *self.expanded(point))
-        predictions, variances = zip(*(self.kalman(f, point) for f in self.filters), strict=True)
-        errors = self.columns - np.transpose(predictions)
-        used = np.isfinite(errors[:, 0] + variances[0])
-        return errors[used], variances[0][used]
+        if self.filters:
+            predicted, variances = zip(*(self.kalman(f, point) for f in self.filters), strict=True)
+            errors = self.columns - np.transpose(predicted)
+            used = np.isfinite(errors[:, 0] + variances[0])
+            return errors[used] / np.sqrt(variances[0][used, None]), np.log(
+                variances[0][used]
+            ).sum()
+        scaled, variance = arma_innovations(self.design, *self.expanded(point), normalize=True)
+        scaled, dummies, logdet = scaled[:, : self.width], scaled[:, self.width :], 0.0
+        if dummies.size:
+            basis, triangle = np.linalg.qr(dummies)
+            scaled, logdet = (
+                scaled - basis @ (basis.T @ scaled),
+                np.log(np.diag(triangle) ** 2).sum(),
+            )
+        return scaled, logdet + np.log(variance).sum()
 
     def profile(self, point: Floats, mean: Floats | None = None) -> tuple[float, Floats, float]:
-        """Return minus the log-likelihood per value, and the best mean (unless given) and sigma2."""
-        errors, variances = self.innovations(point)
-        scaled = errors / np.sqrt(variances)[:, None]
+        """Return minus the log-likelihood per value, up to a constant, with the mean and sigma2.
+
+        The mean is the best one for this point, unless it is given.
+        """
+        scaled, logdet = self.whitened(point)
         y, z = scaled[:, 0], scaled[:, 1:]
         mean = y @ z / (z * z).sum(axis=0) if mean is None else mean
-        sigma2 = np.mean((y - z @ mean) ** 2)
-        return (np.log(2 * np.pi * sigma2) + 1 + np.log(variances).mean()) / 2, mean, sigma2
+        sigma2 = np.sum((y - z @ mean) ** 2) / self.nobs
+        return (np.log(sigma2) + logdet / self.nobs) / 2, mean, sigma2
 
     def cost(self, point: Floats, mean: Floats | None = None) -> float:
         try:
@@ -116,10 +140,10 @@ class Likelihood:
         return np.concatenate([ar, _invertible(ma), sar, _invertible(sma)])
 
     def starts(self) -> list[Floats]:
-        """Return the distinct minima of the conditional sum of squares, which is cheap to search."""
+        """Return distinct minima of the conditional sum of squares, which is cheap to search."""
         from scipy.signal import lfilter
 
-        y, k = np.nan_to_num(self.changes[:, 0]), sum(self.sizes)
+        y, k = np.nan_to_num(self.changes), sum(self.sizes)
 
         def as_point(free: Floats) -> Floats:
             point = free.copy()
@@ -134,9 +158,10 @@ class Likelihood:
 
         guesses = [np.zeros(k), *np.random.default_rng(0).normal(0, 1.2, (2 * k, k))]
         # Most extra maxima lie where an AR factor nearly cancels an MA factor.
-        (p, q, P, Q) = self.sizes
+        waves = [[np.arctanh(np.cos(angle)), -1.5] for angle in np.arange(0.2, 3, 0.3)]
+        shapes = [np.array(shape) for shape in [[2.0], [-2.0], *waves]]
+        p, q, P, Q = self.sizes
         for first, length, m in ((0, p, min(p, q)), (p + q, P, min(P, Q))):
-            shapes = [[2], [-2], *([np.arctanh(c), -1.5] for c in np.cos(np.arange(0.2, 3, 0.3)))]
             for shape in (shape for shape in shapes if len(shape) <= m):
                 guesses.append(np.zeros(k))
                 for at in (first, first + length):

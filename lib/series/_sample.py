@@ -39,12 +39,14 @@ def _regular(name: str, index: pd.Index) -> pd.Index:
     if index.inferred_type == "date":
         index = pd.DatetimeIndex(index)
     if isinstance(index, pd.DatetimeIndex):
-        step = index.freq or index.inferred_freq
+        step = index.freq or pd.DatetimeIndex(index, freq="infer").freq
         if step is not None and index.is_monotonic_increasing:
             return pd.DatetimeIndex(index, freq=step)
-        if step is None and len(months := index.to_period("M").unique()) == len(index):
-            # Monthly data are often dated mid-month, which pandas has no frequency for.
-            return _regular(name, months)
+        # Dates such as the 15th of each month have no frequency in pandas, but their months do.
+        for unit in "YQM" if step is None else "":
+            periods = index.tz_localize(None).to_period(unit)
+            if (np.diff(periods.astype("int64")) == 1).all():
+                return periods
     elif isinstance(index, pd.PeriodIndex) or pd.api.types.is_integer_dtype(index):
         steps = np.diff(index.astype("int64"))
         if steps[0] > 0 and (steps == steps[0]).all():
@@ -52,14 +54,14 @@ def _regular(name: str, index: pd.Index) -> pd.Index:
     else:
         return index
     raise ValueError(
-        f"{name}: its index does not rise in equal steps, so rows are missing or out of order. Sort "
-        "it and mark the gaps with NaN (sort_index, then asfreq or reindex). If each row does count "
-        f"as one step, as trading days do, pass {name}.to_numpy()."
+        f"{name}: its index does not rise in equal steps, so rows are missing or out of order. "
+        "Sort it and mark the gaps with NaN (sort_index, then asfreq or reindex). If each row "
+        f"counts as one step, as trading days do, pass {name}.to_numpy()."
     )
 
 
 def _correlations(x: Floats, y: Floats, lags: int) -> tuple[Floats, Floats]:
-    """Return the correlations of x[t + h] with y[t] for h = 0 to lags, and the pairs behind each."""
+    """Return the correlations of x[t + h] with y[t] for h = 0 to lags, and each one's pairs."""
     (a, in_a), (b, in_b) = _standardised(x), _standardised(y)
     if lags >= (n := min(in_a.sum(), in_b.sum())):
         raise ValueError(f"lags: {n:.0f} values are too few for {lags} lags. Ask for fewer.")

@@ -69,7 +69,7 @@ class SarimaFit:
 
     @property
     def criteria(self) -> pd.DataFrame:
-        """AIC, AICc and BIC in total, as `arima` in R gives them, and over `nobs`, as astsa does."""
+        """AIC, AICc and BIC in total, and divided by `nobs` as in R's astsa."""
         total = pd.Series({"AIC": self.aic, "AICc": self.aicc, "BIC": self.bic})
         return pd.DataFrame({"total": total, "per_observation": total / self.nobs})
 
@@ -161,9 +161,9 @@ def sarima(
     """Fit ARIMA `order` = (p, d, q) times `seasonal` = (P, D, Q, s) by exact maximum likelihood.
 
     The signs are those of `ARMA` and of R. The parameter "mean" is the mean of the series after any
-    differencing, so with d = 1 it is the drift. By default it is fitted only if d = D = 0. NaN marks
-    a gap. `log=True` models log(x) and still forecasts x. The search starts from several points,
-    and warns if it ends where standard errors cannot be trusted.
+    differencing, so with d = 1 it is the drift. By default it is fitted only if d = D = 0. NaN
+    marks a gap. `log=True` models log(x) and still forecasts x. The search starts from several
+    points, and warns if it ends where standard errors cannot be trusted.
 
     >>> from lib.data import load
     >>> fit = sarima(load("air_passengers"), (0, 1, 1), (0, 1, 1, 12), log=True)
@@ -177,6 +177,11 @@ def sarima(
     P, D, Q, s = (0, 0, 0, 0) if seasonal is None else _orders("seasonal", seasonal, "(P, D, Q, s)")
     if P + D + Q and s < 2:
         raise ValueError(f"seasonal: the period s is {s}. Give 2 or more, such as 12 for months.")
+    if (reach := max(p + s * P, q + s * Q) + s * D) > 350:
+        raise ValueError(
+            f"seasonal: the model reaches back {reach} steps, and over 350 takes too much memory. "
+            "Remove so long a season by regression first."
+        )
     for name, flag in {"mean": mean, "log": log}.items():
         if flag is not None and not isinstance(flag, bool | np.bool_):
             raise ValueError(f"{name}: expected True or False, got {flag!r}.")
@@ -210,27 +215,28 @@ def sarima(
     ramp = _ramp(values.size, steps)
     columns = np.column_stack([(values - origin - guess * ramp) / unit] + [ramp] * has_mean)
     likelihood = Likelihood(columns[seen[0] : seen[-1] + 1], (p, d, q), (P, D, Q, max(s, 1)))
-    if len(likelihood.innovations(np.zeros(p + q + P + Q))[1]) != nobs:
+    if np.isnan(likelihood.changes).any() and not likelihood.identified():
         raise ValueError(
             "x: its gaps hide a season in every cycle, so the differences cannot be undone. "
             "Supply some values for that season, or use D = 0."
         )
     point = likelihood.maximum()
-    cost, shift, sigma2 = likelihood.profile(point)
+    _, shift, sigma2 = likelihood.profile(point)
     fitted_mean = guess + unit * shift
     arma = ARMA(*likelihood.expanded(point), sigma2=sigma2 * unit**2)
     units = np.r_[np.ones(point.size), [unit] * has_mean]
-    cov = _covariance(likelihood, point, shift, nobs, arma) * np.outer(units, units)
+    cov = _covariance(likelihood, point, shift) * np.outer(units, units)
 
     predictor = _Predictor(likelihood, point, values, steps, fitted_mean.sum(), origin, unit, log)
     predictions, variances = predictor.run(0)
     errors = np.where(np.isinf(variances), np.nan, (values - predictions) / np.sqrt(variances))
+    logdet = np.log(variances[np.isfinite(errors)]).sum()
     label = f"ARIMA({p},{d},{q})" + (f"x({P},{D},{Q}){s}" if P + D + Q else "")
     return SarimaFit(
         name=label + (" on logs" if log else ""),
         params=pd.Series(np.concatenate([*likelihood.coefficients(point), fitted_mean]), names),
         cov=pd.DataFrame(cov, names, names),
-        loglik=float(-nobs * (cost + np.log(unit))),
+        loglik=float(-(nobs * np.log(2 * np.pi * np.e * arma.sigma2) + logdet) / 2),
         nobs=int(nobs),
         arma=arma,
         residuals=pd.Series(errors, series.index, name="residual"),
@@ -238,7 +244,7 @@ def sarima(
     )
 
 
-def _covariance(likelihood: Likelihood, point: Floats, mean: Floats, n: int, arma: ARMA) -> Floats:
+def _covariance(likelihood: Likelihood, point: Floats, mean: Floats) -> Floats:
     """Invert the observed information. Warn if the result should not be trusted."""
     from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
@@ -247,7 +253,7 @@ def _covariance(likelihood: Likelihood, point: Floats, mean: Floats, n: int, arm
         return np.zeros((0, 0))
 
     def cost(free: Floats) -> float:
-        return n * likelihood.cost(free[:k], free[k:])
+        return likelihood.nobs * likelihood.cost(free[:k], free[k:])
 
     def reported(free: Floats) -> Floats:
         return np.concatenate([*likelihood.coefficients(free[:k]), free[k:]])
@@ -258,10 +264,11 @@ def _covariance(likelihood: Likelihood, point: Floats, mean: Floats, n: int, arm
     jacobian = approx_fprime(best, reported, centered=True).reshape(best.size, best.size)
     curved = np.linalg.eigvalsh(information)[0] > 0
     inverse = np.linalg.inv(information) if curved else np.full_like(information, np.nan)
-    problem = ""
-    if (np.abs(arma.ar_roots) < 1.0001).any():
+    ar, ma, sar, sma = likelihood.coefficients(point)
+    factors, problem = (ARMA(ar, ma), ARMA(sar, sma)), ""
+    if any((np.abs(factor.ar_roots) < 1.0002).any() for factor in factors):
         problem = "An AR root is on the unit circle. Difference the series, or remove its trend"
-    elif (np.abs(arma.ma_roots) < 1.0001).any():
+    elif any((np.abs(factor.ma_roots) < 1.0002).any() for factor in factors):
         problem = "An MA root is on the unit circle. Difference less, or lower the orders"
     elif not curved or slope @ inverse @ slope > 1e-3:
         problem = "The likelihood has no clear peak. Lower the orders"
