@@ -12,7 +12,7 @@ from urllib.parse import quote
 
 from lib._paths import ASSETS, DATA, DOCS, IN_CHECKOUT, NOTEBOOKS, ROOT
 from lib.course._chapters import draws_figure, read, with_progress
-from lib.course._files import read_tree, write_ours
+from lib.course._files import read_tree, write_atomically, write_ours
 
 
 def open_course(first: Path, folder: Path | None, flags: Sequence[str]) -> int:
@@ -38,41 +38,35 @@ def copy_course(folder: Path) -> None:
 
 def present(paths: Sequence[Path], folder: Path, flags: Sequence[str]) -> int:
     """Show the first notebook as a live deck. Lab gets copies, so a lecture changes no chapter."""
-    from jupyterlab.commands import get_app_dir
-
     copies = {
         path.relative_to(NOTEBOOKS).as_posix(): _for_the_screen(path)
         for path in with_progress(paths, "Preparing")
     }
     _report_kept(write_ours(folder, copies))
     print("The chapter runs once, then the slides start. Space moves on; Shift+Esc leaves them.")
-    # Lab remembers deck mode and open tabs. Settings of its own keep that out of ordinary use.
-    with tempfile.TemporaryDirectory() as scratch:
-        pages = _pages(Path(get_app_dir(), "static"))
-        extra = (ASSETS / "present.html").read_text(encoding="utf-8")
-        pages["index.html"] = pages["index.html"].replace("</body>", f"{extra}</body>")
-        for name, page in pages.items():
-            Path(scratch, name).write_text(page, encoding="utf-8")
-        _write_setting(
-            Path(scratch, "settings"), "notebook-extension/tracker", windowingMode="none"
-        )
-        options = {
-            "templates_dir": scratch,
-            "user_settings_dir": str(Path(scratch, "settings")),
-            "workspaces_dir": str(Path(scratch, "workspaces")),
-            "expose_app_in_browser": "True",
-        }
+    # Settings and a workspace of its own keep a lecture from changing how Lab opens afterwards.
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        _write_pages_with_presenter(scratch)
+        # Lab normally draws only the cells in view, and a slide may need any of them.
+        setting = scratch / "@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
+        write_atomically(setting, json.dumps({"windowingMode": "none"}).encode())
+        options = dict.fromkeys(("templates_dir", "user_settings_dir", "workspaces_dir"), name)
+        options["expose_app_in_browser"] = "True"
         return _run_lab(folder, next(iter(copies)), flags, options)
 
 
-def _pages(folder: Path) -> dict[str, str]:
-    return {path.name: path.read_text(encoding="utf-8") for path in folder.glob("*.html")}
+def _write_pages_with_presenter(folder: Path) -> None:
+    """Copy Lab's page templates, adding our style and script to the main one."""
+    from jupyterlab.commands import get_app_dir
 
-
-def _write_setting(folder: Path, plugin: str, **values: str) -> None:
-    path = folder / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
-    path.parent.mkdir(parents=True)
-    path.write_text(json.dumps(values), encoding="utf-8")
+    style, script = ((ASSETS / name).read_bytes() for name in ("present.css", "present.js"))
+    extra = b"{%% raw %%}<style>%b</style><script>%b</script>{%% endraw %%}" % (style, script)
+    for path in Path(get_app_dir(), "static").glob("*.html"):
+        page = path.read_bytes()
+        if path.name == "index.html":
+            page = page.replace(b"</body>", extra + b"</body>")
+        (folder / path.name).write_bytes(page)
 
 
 def _for_the_screen(path: Path) -> bytes:
