@@ -20,15 +20,19 @@ _DAMPING = 1e-3  # A harder tilt would magnify the rounding error at the end of 
 
 def by_fft(count: Law, g: Floats, points: int) -> Floats:
     """Apply the count's generating function to the transform of the tilted claim probabilities."""
-    tilt = np.exp(np.arange(points) * (math.log(_DAMPING) / points))
+    # A product of two short tables of powers is much quicker than one long one.
+    rows, columns = np.arange(0, points, 256), np.arange(256)
+    tilt = np.outer(_DAMPING ** (rows / points), _DAMPING ** (columns / points)).ravel()[:points]
     tilted = g * tilt[: g.size]
     for laps in range(1, 5):
         length = fft.next_fast_len(laps * max(points, 16), real=True)
-        f = fft.irfft(count.pgf(fft.rfft(tilted, length)), length)
+        f = fft.irfft(count.pgf(fft.rfft(tilted, length)), length, overwrite_x=True)
         # Negative values can only be rounding error, so they measure it. Clipping them alone would
         # leave the positive errors to add up.
         noise = -2 * min(f.min(), 0)
-        f = np.where(f[:points] > noise, f[:points], 0) / tilt
+        f = f[:points]
+        f[f <= noise] = 0
+        f /= tilt
         # What lies beyond the grid wraps round, damped once for each lap of the padded grid.
         if (1 - f.sum()) * _DAMPING**laps < 1e-11:
             break

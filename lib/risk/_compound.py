@@ -89,7 +89,7 @@ def compound(
             rule = "mean-preserving"
             above = survival(size, grid.step, reach, rule)
         g = chances(above)
-        probs, used = solve(count, g[: np.flatnonzero(g).max(initial=0) + 1], grid.points, method)
+        probs, used = solve(count, g[: g.size - np.argmax(g[::-1] > 0)], grid.points, method)
         total = Aggregate(count, size, grid.step, used, rule, probs, above)
         if total.beyond <= grid.tail:
             break

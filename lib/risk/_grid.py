@@ -113,7 +113,7 @@ def choose_grid(
     tails = np.append(_TAILS, [0.1, 0.01]) * min(claims, 1)
     known = size.beyond + 1e-13 if hasattr(size, "beyond") else 0  # A total can be a size too.
     largest = size.isf(np.clip(tails / count.mean(), known, size.sf(0) / 2))
-    numbers = np.maximum(count.isf(tails), 1)
+    numbers = _many_claims(count, tails)
     mean, square = size.lev(largest), size.lev(largest, 2)
     variance = np.maximum(square - mean**2, 0)
     ends = numbers * mean + np.sqrt(-2 * np.log(tails) * numbers * variance) + largest
@@ -147,6 +147,13 @@ def choose_grid(
     step = _tidy(max(shortest, 0 if points else min(fine, end / 2**14) / 1.25), unit)
     needed = points or min(int(end / step) + 2, int(budgets[choice]))
     return Grid(step, needed, 5 * _TAILS[choice], coarse=step > 10 * fine)
+
+
+def _many_claims(count: Law, tails: Floats) -> Floats:
+    """Return a little more than `count.isf(tails)`, from one call of sf in place of a search."""
+    ladder = np.ceil(count.mean() + (math.sqrt(count.var()) + 1) * np.geomspace(0.1, 1e9, 400))
+    rungs = np.searchsorted(-count.sf(ladder[:-1]), -tails)
+    return np.minimum(ladder[rungs], count.support[1])
 
 
 def _first(holds: ArrayLike) -> int:
