@@ -54,7 +54,7 @@ def first_cell_ratio(path):
 
 
 def run():
-    yield "| Chapter | Whole (s) | Slowest redraw (s) | First cell / bare import |\n|---|---|---|---|"
+    yield "| Chapter | Whole (s) | Slowest redraw (s) | First cell (ratio) |\n|---|---|---|---|"
     for path in all_notebooks():
         print(f"Timing {path.name}", file=sys.stderr)
         figures = [*run_chapter(path), first_cell_ratio(path)]

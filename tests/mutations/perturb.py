@@ -26,12 +26,12 @@ def nudged(value):
     if isinstance(value, tuple) and hasattr(value, "_make"):
         return value._make(map(nudged, value))
     # A law or model is left whole: its methods are nudged when they are called.
-    if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        if type(value).__module__.startswith("lib.") and not hasattr(value, "cdf"):
-            value = copy.copy(value)
-            for field in dataclasses.fields(value):
-                if not field.name.startswith("_"):
-                    object.__setattr__(value, field.name, nudged(getattr(value, field.name)))
+    ours = type(value).__module__.startswith("lib.")
+    if ours and dataclasses.is_dataclass(value) and not hasattr(value, "cdf"):
+        value = copy.copy(value)
+        for field in dataclasses.fields(value):
+            if not field.name.startswith("_"):
+                object.__setattr__(value, field.name, nudged(getattr(value, field.name)))
     return value
 
 
