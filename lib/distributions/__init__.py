@@ -1,13 +1,6 @@
 """Laws of claim sizes and claim counts, mixtures of them, and policy terms."""
 
-from lib.distributions._counts import (
-    Binomial,
-    Geometric,
-    NegativeBinomial,
-    Poisson,
-    ZeroModified,
-    ZeroTruncated,
-)
+from lib.distributions._counts import Binomial, Geometric, NegativeBinomial, Poisson
 from lib.distributions._heavy import GEV, GPD, LogGamma, Pareto, SinglePareto
 from lib.distributions._law import Law
 from lib.distributions._mixtures import Discrete, Mixture, ZeroInflated
@@ -21,6 +14,7 @@ from lib.distributions._sizes import (
     Uniform,
     Weibull,
 )
+from lib.distributions._zeros import ZeroModified, ZeroTruncated
 
 __all__ = [
     "GEV",

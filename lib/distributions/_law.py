@@ -16,9 +16,9 @@ from lib.distributions._numerics import EPS, first_true, log1mexp, nudge
 quiet = np.errstate(all="ignore")
 
 # The tanh-sinh rule on (0, 1), which copes with a singularity at either end.
-_STEPS = np.arange(-112, 113) / 32
+_STEPS = np.arange(-224, 225) / 64
 _NODES = special.expit(np.pi * np.sinh(_STEPS))
-_WEIGHTS = np.pi / 32 * np.cosh(_STEPS) * _NODES * _NODES[::-1]
+_WEIGHTS = np.pi / 64 * np.cosh(_STEPS) * _NODES * _NODES[::-1]
 
 
 def as_probability(name: str, values: Any) -> Floats:
@@ -88,7 +88,7 @@ class Law:
 
     def pmf(self, x: ArrayLike) -> Any:
         """Return P(X = x), which is 0 everywhere for a continuous law."""
-        return _plain(np.exp(self.logpmf(x)))
+        return self._on_support(self._pmf, x, 0.0, 0.0, closed=True)
 
     def cdf(self, x: ArrayLike) -> Any:
         """Return P(X <= x)."""
@@ -177,6 +177,9 @@ class Law:
 
     def _logpmf(self, x: Floats) -> Floats:
         return np.full(x.shape, -np.inf)
+
+    def _pmf(self, x: Floats) -> Floats:
+        return np.exp(self._logpmf(x))
 
     def _sf(self, x: Floats) -> Floats:
         return np.exp(self._logsf(x))

@@ -74,9 +74,12 @@ class Discrete(Law):
         below = self._cdf(x)
         return np.where(below < 0.5, np.log1p(-below), np.log(self._sf(x)))
 
-    def _logpmf(self, x: Floats) -> Floats:
+    def _pmf(self, x: Floats) -> Floats:
         last = self._count(x) - 1
-        return np.where(x <= nudge(self.values[last]), np.log(self.probs[last]), -np.inf)
+        return np.where(x <= nudge(self.values[last]), self.probs[last], 0.0)
+
+    def _logpmf(self, x: Floats) -> Floats:
+        return np.log(self._pmf(x))
 
     def _quantile(self, p: Floats, upper: bool) -> Floats:
         tail = np.minimum(p, 1 - p)

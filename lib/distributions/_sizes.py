@@ -253,7 +253,12 @@ class InverseGaussian(Law):
             return np.exp(self._log_sides(x)[upper])
         if k == 1:  # Weighting the density by x gives the law of mu^2 / X.
             return self.mu * np.exp(self._log_sides(self.mu**2 / x)[not upper])
-        return super()._tail(x, k, upper)
+        if k % 1 or not upper:
+            return super()._tail(x, k, upper)
+        # Integration by parts. Its twin for the lower side would cancel.
+        edge = np.where(x < np.inf, np.exp(k * np.log(x) + self._logpdf(x)), 0)
+        step = 2 / self.shape * ((k - 1.5) * self._tail(x, k - 1, True) + edge)
+        return self.mu**2 * (step + self._tail(x, k - 2, True))
 
 
 @dataclass(frozen=True, repr=False)

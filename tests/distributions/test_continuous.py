@@ -175,6 +175,7 @@ def test_stop_loss_keeps_its_digits_in_the_tail(law, d, expected):
         (Normal(1e6, 2), stats.norm(1e6, 2)),
         (Lognormal(7, 1.2), stats.lognorm(1.2, scale=np.exp(7))),
         (InverseGaussian(6, 2), stats.invgauss(3, scale=2)),
+        (InverseGaussian(1, 1e-3), stats.invgauss(1e3, scale=1e-3)),
         (Uniform(1, 4), stats.uniform(1, 3)),
         (Pareto(3.01, 2), stats.lomax(3.01, scale=2)),
         (SinglePareto(4, 2), stats.pareto(4, scale=2)),
