@@ -4,7 +4,7 @@ import codecs
 import csv
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 
 from lib.data._cells import Cell, Row, as_number, is_value, used_width
@@ -181,10 +181,11 @@ def _choose(lines: list[str], decimal: str | None) -> str:
     names = used_width(next(_rows(lines[:start][-1:], best), (0, []))[1])
     named = names > 1 and all(used_width(cells) <= names <= len(cells) for cells in rows)
     # A single space proves nothing: "Claim amount" above "1 234", or "age lx" above "60 987"?
-    if named and best not in _MIXES or re.search(r"\S(\t| {2})\s*\S", lines[start]):
+    if named and best not in _MIXES or re.search(r"\S(\t| {2})\s*\S", str(whole[start])):
         return best
     number, widths = as_number(whole[start]), set(map(used_width, rows))
-    if not number or number.unit or len(widths) > 1 or widths == {1} or (start and not named):
+    alone = len(widths) > 1 or widths == {1} or not re.search(r"[,\s]", str(whole[start]))
+    if not number or number.unit or alone or (start and not named):
         return _ONE_COLUMN
     if decimal:
         return _ONE_COLUMN if decimal in number.readings else best
@@ -195,7 +196,7 @@ def _choose(lines: list[str], decimal: str | None) -> str:
 
 
 def _score(lines: list[str], separator: str) -> float:
-    """The share of the table's lines that this separator cuts cleanly into one number of cells."""
+    """The share of lines that are cut cleanly to one width, or about 2 for a flawless table."""
     rows = [cells for _, cells in _rows(lines, separator)]
     spans = [(used_width(cells), len(cells)) for cells in rows]
     widths = sorted({used for used, _ in spans}, reverse=True)
@@ -211,9 +212,9 @@ def _score(lines: list[str], separator: str) -> float:
     named = not any(map(is_value, rows[top]))
     regular = named and len(fitting) == lines_to_fit > 1 and not merges_blanks(separator)
     # A regular table's text may hold other separators. Only run-together values count against it.
-    if regular and not any(_is_miscut(cell, all) for cells in fitting for cell in cells):
+    if regular and not any(_is_miscut(cell, surely=True) for cells in fitting for cell in cells):
         return 2 - top / _SAMPLE
-    miscut = sum(any(_is_miscut(cell, any) for cell in cells) for cells in fitting)
+    miscut = sum(any(map(_is_miscut, cells)) for cells in fitting)
     # A run-off triangle's rows get shorter and shorter.
     short = 0 if merges_blanks(separator) else sum(1 < high < width for _, high in spans[top:])
     return (len(fitting) + short / 3 - miscut / 2) / lines_to_fit - (
@@ -221,10 +222,14 @@ def _score(lines: list[str], separator: str) -> float:
     )
 
 
-def _is_miscut(cell: Cell, enough: Callable[[Iterable[bool]], bool]) -> bool:
+def _is_miscut(cell: Cell, surely: bool = False) -> bool:
+    """Whether the cell looks like several that were run together."""
     text = str(cell)
     if not re.search(r"[,;\s]", text) or is_value(text):
         return False
     values = [is_value(word) for word in split_anyhow(text)]
-    marked = re.search("[,;\t]", text) and (text[-1] in ",;" or enough(values))
-    return bool(marked) or all(values)
+    if text[-1] in ",;" or all(values):
+        return True
+    return (
+        not surely and any(values) and bool(re.search("[,;\t]", text) or is_mostly_values([text]))
+    )

@@ -129,6 +129,11 @@ def test_a_period_is_its_first_day(read, cell):
         ("loss\n1,234.5\n22\n", {"loss": [1234.5, 22]}),
         ("Claim amount\n1 234\n22\n", {"Claim amount": [1234, 22]}),
         ("loss,\n10,\n20,\n", {"loss": [10, 20]}),
+        ("loss ; \n10 ; \n20 ; \n", {"loss": [10, 20]}),
+        (
+            "A 1 0,5\nB 2 1,5\n",
+            {"column_1": ["A", "B"], "column_2": [1, 2], "column_3": [0.5, 1.5]},
+        ),
         ("10\n20\n", {"column_1": [10, 20]}),
         ("age,lx\n60,987\n61,975\n", {"age": [60, 61], "lx": [987, 975]}),
         ("60\t987\n61\t975\n", {"column_1": [60, 61], "column_2": [987, 975]}),
