@@ -43,6 +43,8 @@ class Archimedean(Copula):
 
     @classmethod
     def _theta(cls, tau: float) -> float:
+        if abs(tau) < 1e-12:  # Too near independence to bracket, and tau is linear there.
+            return cls._independent_at + tau * 1e-7 / cls(cls._independent_at + 1e-7).tau()
         # Frank's and Joe's 1 - tau are both below 4 / theta.
         ends = cls._independent_at, 10 * tau / (1 - abs(tau)) + cls._independent_at
         return optimize.brentq(lambda theta: cls(theta).tau() - tau, *ends, xtol=1e-300)

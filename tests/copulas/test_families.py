@@ -205,6 +205,7 @@ def test_the_axioms(copula, corners):
 def test_limiting_members():
     for copula in (Clayton(0), Frank(0), Gumbel(1), Joe(1), Joe.from_tau(0), Joe(1).survival()):
         assert (copula.cdf(0.5, 0.4), copula.pdf(0.5, 0.4), copula.tau()) == (0.2, 1, 0)
+    assert (Joe.from_tau(1e-17).theta, Frank.from_tau(1e-200).theta) == (1, close(9e-200))
     assert Clayton(-1).cdf(0.5, 0.75) == Gaussian(-1).cdf(0.5, 0.75) == 0.25
     assert StudentT.from_tau(1, df=3).tail_dependence() == (1, 1)
     assert Gaussian.from_tau(1 / 3).rho == close(0.5)
