@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -25,24 +26,32 @@ class Climb:
     cov: Floats | None = None
 
 
-def _derivatives(
-    f: Surface, z: Floats, height: float, basis: Floats
+def derivatives(
+    f: Surface, z: Floats, height: float, basis: Floats, careful: bool
 ) -> tuple[Floats, Floats, float]:
     """The slope and minus the Hessian along the columns of `basis`, and a gauge of their error."""
-    rise = np.array([[f(z + t * b) - height for b in basis.T] for t in (1, -1, 2, -2)])
-    near, far = rise[0] + rise[1], rise[2] + rise[3]
-    slope = (8 * (rise[0] - rise[1]) - (rise[2] - rise[3])) / 12
-    bend = np.diag((far - 16 * near) / 12)
-    for i in range(z.size):
-        for j in range(i):
-            both = basis[:, i] + basis[:, j]
-            diagonal = f(z + both) + f(z - both) - 2 * height
-            bend[i, j] = bend[j, i] = (near[i] + near[j] - diagonal) / 2
-    return slope, bend, float(np.abs(far / (4 * near) - 1).max())
+
+    def rise(times: int) -> Floats:
+        return np.array([f(z + times * step) - height for step in basis.T])
+
+    up, down = rise(1), rise(-1)
+    slope, bend, error = (up - down) / 2, np.diag(-up - down), np.inf
+    for i, j in combinations(range(z.size), 2):
+        both = basis[:, i] + basis[:, j]
+        cross = up[i] + up[j] - (f(z + both) - height)
+        if careful:
+            cross = (cross + down[i] + down[j] - (f(z - both) - height)) / 2
+        bend[i, j] = bend[j, i] = cross
+    if careful:
+        far_up, far_down = rise(2), rise(-2)
+        fourth = far_up + far_down - 4 * (up + down)
+        slope = (4 * slope - (far_up - far_down) / 4) / 3
+        bend, error = bend + np.diag(fourth / 12), np.abs(fourth / (up + down)).max() / 4
+    return slope, bend, error
 
 
-def climb(f: Surface, start: Floats, stencil: float) -> Climb:
-    """Maximise `f`, which is minus infinity outside its domain.
+def climb(f: Surface, start: Floats, stencil: float, enough: float = np.inf) -> Climb:
+    """Maximise `f`, which is minus infinity outside its domain, or stop at `enough`.
 
     Differences are taken along the ridge and across it, each over the distance in which `f` drops
     by about stencil² / 2. On a slope that only levels off, the gradient vanishes but Newton's step
@@ -51,12 +60,12 @@ def climb(f: Surface, start: Floats, stencil: float) -> Climb:
     path, height = [start], f(start)
     if not start.size or not np.isfinite(height):
         return Climb(path, height, np.empty((0, 0)) if np.isfinite(height) else None)
-    basis, idle = stencil * np.eye(start.size), 0
+    basis, idle, near = stencil * np.eye(start.size), 0, False
     for _ in range(300):
         z = path[-1]
-        if idle > 5 or np.abs(z - start).max() > _FURTHEST:
+        if idle > 6 or height >= enough or np.abs(z - start).max() > _FURTHEST:
             break
-        slope, bend, error = _derivatives(f, z, height, basis)
+        slope, bend, error = derivatives(f, z, height, basis, near or idle > 0)
         if not np.isfinite(bend).all():
             basis, idle = basis / 8, idle + 1
             continue
@@ -65,15 +74,14 @@ def climb(f: Surface, start: Floats, stencil: float) -> Climb:
         sizes = np.maximum(np.abs(curvatures), noise + 1e-300)
         move, root = axes @ (axes.T @ slope / sizes), basis @ axes / np.sqrt(sizes)
         step = basis @ move
-        if curvatures[0] > 5 * noise and error < 0.02 and np.abs(move).max() < 0.003:
+        tiny = np.abs(move).max() < (0.1 if np.abs(step).max() < 1e-5 else 0.003)
+        if tiny and curvatures[0] > 5 * noise and error < 0.02:
             return Climb([*path, z + step], f(z + step), root @ root.T)
 
-        # A triangular basis leaves the first coordinate alone in most differences, which lets a
-        # likelihood reuse its work.
         basis = stencil * np.linalg.qr(root.T, mode="r").T
         basis /= np.maximum(np.abs(basis).max(axis=0) / _WIDEST_STENCIL, 1)
         step /= max(np.abs(step).max() / _LONGEST_STEP, 1)
-        idle += 1
+        idle, near = idle + 1, slope @ move < 1e-5
         for _ in range(25):
             if (higher := f(z + step)) > height:
                 idle *= higher - height < 100 * noise

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lib._validate import Floats, as_floats
 from lib.estimation._empirical import Steps
-from lib.estimation._likelihood import Exposed, log_between
+from lib.estimation._likelihood import Exposed, least_count, log_between
 from lib.estimation._records import Records, collapse
 
 
@@ -43,7 +43,9 @@ class Visible:
         return self.between(x, np.inf)
 
     def ppf(self, p: Floats) -> Floats:
-        return quantile_within(self.law, p, self.floor, self.ceiling)
+        if self.records.exposure is None:
+            return quantile_within(self.law, p, self.floor, self.ceiling)
+        return least_count(lambda n: self.cdf(n) < p, p.shape)
 
 
 def quantile_within(law: Any, p: Floats, floor: Any, ceiling: Any) -> Floats:

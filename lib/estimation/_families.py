@@ -28,6 +28,9 @@ class Sketch:
         middle = np.where(high == np.inf, low, np.where(low == -np.inf, high, (low + high) / 2))
         self.x[vague] = np.where(np.isfinite(middle), middle, 0)
         self.mean = self.weight @ self.x
+        first, last = records.upper.min(), records.lower.max()
+        # The support must reach these two points.
+        self.ends = (first, last) if first < last else (self.mean - self.sd, self.mean + self.sd)
         self.rate = self.mean / (1 if records.exposure is None else self.weight @ records.exposure)
 
     @cached_property
@@ -82,21 +85,39 @@ def _pareto_starts(d: Sketch) -> list[tuple[float, ...]]:
     return [(0, -log(1 + spread)), (log(30 * d.mean) - centre, centre - log(d.mean)), (least, -1)]
 
 
+def _from_gumbel(xi: float, y: Any) -> Any:
+    return y * special.exprel(xi * y)
+
+
+def _to_gumbel(xi: float, z: float, otherwise: float) -> float:
+    return z if xi == 0 else np.log1p(xi * z) / xi if xi * z > -0.99 else otherwise
+
+
 def _gev(d: Sketch, xi: float, b: float, c: float) -> tuple[float, float, float]:
-    median, spread = d.body
-    return median + b * spread, spread * exp(c), xi
+    """Place the two ends of the data on the Gumbel scale, so that the support always holds them."""
+    low, high = _from_gumbel(xi, np.array([b, b + exp(c)]))
+    scale = (d.ends[1] - d.ends[0]) / (high - low)
+    return d.ends[0] - scale * low, scale, xi
 
 
 def _gev_starts(d: Sketch) -> list[tuple[float, ...]]:
     starts: list[tuple[float, ...]] = []
-    for xi in (0.1, 0, -0.3, 0.5, 1, -0.7, 2, 4):
+    for xi in (0.1, 0, -0.3, 0.5, 1, -0.7, 2.5):
         low, median, high = laws.GEV(0, 1, xi).ppf([0.25, 0.5, 0.75])
-        starts.append((xi, -median / (high - low), -log(high - low)))
+        first, last = median + (np.array(d.ends) - d.body[0]) / d.body[1] * (high - low)
+        b, top = max(_to_gumbel(xi, first, -1.5), -3), _to_gumbel(xi, last, 5)
+        starts.append((xi, b, log(max(top - b, 0.1))))
     return starts
 
 
+def _gpd(d: Sketch, xi: float, b: float) -> tuple[float, float]:
+    return d.ends[1] / _from_gumbel(xi, exp(b)), xi
+
+
 def _gpd_starts(d: Sketch) -> list[tuple[float, ...]]:
-    return [(xi, -log(laws.GPD(1, xi).ppf(0.5))) for xi in (0.1, 0, -0.3, 0.5, -0.7, 1, 3)]
+    reach = d.ends[1] / (d.body[0] or d.mean)
+    shapes = (0.1, 0, -0.3, 0.5, -0.7, 1, 3)
+    return [(xi, log(_to_gumbel(xi, reach * _from_gumbel(xi, log(2)), 5))) for xi in shapes]
 
 
 @dataclass(frozen=True)
@@ -153,7 +174,7 @@ FAMILIES: dict[Any, Family] = {
         starts=_gev_starts,
     ),
     laws.GPD: Family(
-        lambda d, xi, b: ((d.body[0] or d.mean) * exp(b), xi),
+        _gpd,
         {"xi-": _SHARP, "scale-": "For a threshold, fit the excesses: x - threshold."},
         starts=_gpd_starts,
     ),

@@ -41,7 +41,7 @@ def fit(
     - `truncated_above`: a larger value would not have been seen.
     - `weights`: how many records each row stands for, such as the number in a band.
     - `exposure`, for counts: multiplies the mean, or the binomial's number of trials `n` (which is
-      then 1 unless fixed). A negative binomial keeps its `size`. The result is the law for one unit.
+      then 1 unless fixed). A negative binomial keeps its `size`. The law is for one unit.
     - `zeros`, for counts: "truncated" fits ZeroTruncated(law), and "modified" fits
       ZeroModified(law, p0). With exposure v, the chance of no claim is p0^v.
     - `fixed`: parameters that are known, by name.

@@ -153,7 +153,7 @@ def goodness_of_fit(
 
 
 def _simulator(law: Any, records: Records, rng: np.random.Generator) -> Callable[[], Records]:
-    """Return a function that draws values from `law` and hides them as the real ones were hidden."""
+    """Return a function that draws values from `law` and hides them as the real ones were."""
     r = records.take(np.repeat(np.arange(records.weight.size), records.copies()))
     ones, closed = np.ones(r.weight.size), ~r.exact & (r.upper < r.ceiling)
     grouped = closed.any() and not r.exact.any()

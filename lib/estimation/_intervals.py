@@ -1,16 +1,17 @@
 """The delta method and the profile likelihood, for any function of the coordinates."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import optimize
 
 from lib._validate import Floats
-from lib.estimation._climb import Surface
+from lib.estimation._climb import Surface, climb, derivatives
 
 # A coordinate that has moved this far, mostly on a log scale, is taken to have no bound.
-_UNBOUNDED = 16.0
+_UNBOUNDED = 14.0
 
 
 def axes_of(cov: Floats, longest: float) -> tuple[Floats, Floats]:
@@ -39,52 +40,62 @@ def extreme(
     """
     root, cut = axes_of(cov, 0.5)
     basis, floor = root * cut * min(np.sqrt(2 * drop), 1), loglik(z) - drop
-    u, reach, estimate = np.zeros(z.size), 3.0, g(z)
-    best = sign * estimate
-    seen: list[tuple[float, Floats]] = []
+    here, reach, unit = z, 5.0, 1.0
+    estimate = halfway = best = sign * g(z)
 
     def room(u: Floats) -> float:
-        excess = (loglik(z + basis @ u) - floor) / drop
-        return float(np.arcsinh(max(excess, -1e9)))
+        return float(np.arcsinh(max((loglik(here + basis @ u) - floor) / drop, -1e9)))
 
     def value(u: Floats) -> float:
-        return sign * g(z + basis @ u)
+        found = sign * g(here + basis @ u)
+        if found == np.inf and room(u) > 0:
+            raise OverflowError
+        return -np.inf if np.isnan(found) else found
 
-    def loss(u: Floats, unit: float) -> float:
-        found = value(u)
-        seen.append((-np.inf if np.isnan(found) else found, u.copy()))
-        return -float(np.arcsinh(np.clip((seen[-1][0] - best) / unit, -1e9, 1e9)))
+    def loss(u: Floats) -> float:
+        return -float(np.arcsinh(np.clip((value(u) - best) / unit, -1e9, 1e9)))
 
-    for _ in range(100):
-        nudges = 1e-4 * np.eye(z.size)
-        unit = np.hypot.reduce([value(u + e) - value(u - e) for e in nudges], initial=0) / 2e-4
-        if not 0 < unit < np.inf:
-            return sign * (best if unit == 0 else np.inf), bool(unit >= 0)
-        seen.clear()
-        result = optimize.minimize(
-            loss,
-            u,
-            args=(unit,),
-            method="SLSQP",
-            jac="3-point",
-            bounds=optimize.Bounds(u - reach, u + reach),
-            constraints={"type": "ineq", "fun": room},
-            options={"ftol": 1e-8, "maxiter": 30, "finite_diff_rel_step": 1e-5},
-        )
-        if any(found == np.inf and room(point) > 0 for found, point in seen):
-            return sign * np.inf, True
-        gain = value(result.x) - best
-        if not (room(result.x) > -1e-6 and gain > -1e-5 * unit):
-            if (reach := reach / 3) < 1e-5:
-                break
-            continue
-        inside = np.abs(result.x - u).max() < 0.99 * reach
-        u, best, reach = result.x, value(result.x), min(2 * reach, 3.0)
-        travelled = best - sign * estimate
-        if inside and gain < 1e-5 * unit:
-            return sign * best, True
-        if np.abs(basis @ u).max() > _UNBOUNDED:
-            if gain > 1e-2 * travelled:
-                return sign * np.inf, True
-            return (0.0 if gain > 0.1 * abs(best) else sign * best), True
+    def slope(f: Surface, u: Floats) -> Floats:
+        return np.array([f(u + nudge) - f(u - nudge) for nudge in 1e-4 * np.eye(z.size)]) / 2e-4
+
+    origin = np.zeros(z.size)
+    try:
+        for _ in range(40):
+            unit = np.hypot.reduce(slope(value, origin), initial=0)
+            if not 0 < unit < np.inf or reach < 1e-3:
+                return sign * best, bool(unit == 0)
+            result = optimize.minimize(
+                loss,
+                origin,
+                method="SLSQP",
+                jac=partial(slope, loss),
+                bounds=[(-reach, reach)] * z.size,
+                constraints={"type": "ineq", "fun": room, "jac": partial(slope, room)},
+                options={"ftol": 1e-7, "maxiter": 20},
+            )
+            u = result.x
+            if room(u) < -1e-6:  # Climb back into the region.
+                back = climb(loglik, here + basis @ u, np.sqrt(drop) / 100, enough=floor)
+                u = np.linalg.solve(basis, back.path[-1] - here)
+            gain, inside = value(u) - best, np.abs(result.x).max() < 0.99 * reach
+            if room(u) < -1e-6 or gain < -1e-5 * unit or not (result.success or gain > 0):
+                reach /= 4
+                continue
+            best, here, reach = best + gain, here + basis @ u, min(2 * reach, 5.0)
+            if result.success and inside and gain < 1e-5 * unit:
+                return sign * best, True
+            if (distance := np.abs(here - z).max()) < _UNBOUNDED / 2:
+                halfway = best
+            elif distance > _UNBOUNDED:
+                if 0 < best / halfway < 0.5:
+                    return 0.0, True
+                return sign * (np.inf if best - halfway > 0.05 * (best - estimate) else best), True
+            # Turn the axes to follow a ridge that bends.
+            bend = derivatives(loglik, here, loglik(here), basis / 100, False)[1]
+            if np.isfinite(bend).all():
+                curvatures, axes = np.linalg.eigh(1e4 * bend / drop)
+                basis = basis @ axes / np.sqrt(np.clip(np.abs(curvatures), 0.1, 1e4))
+                basis /= np.maximum(np.abs(basis).max(axis=0) / 0.5, 1)
+    except OverflowError:
+        return sign * np.inf, True
     return sign * best, False

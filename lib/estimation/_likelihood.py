@@ -1,7 +1,6 @@
 """The log-likelihood of a set of records, with the work that never changes done once."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -75,34 +74,65 @@ class Exposed:
 
     def logsf(self, n: Floats) -> Floats:
         inside = self._base_side(np.clip(n, 0, 1e15), True) + self._log_factor()
+        if self.base is self.law and (near := (inside > -1e-3) & (n >= 0)).any():
+            inside = np.where(near, np.log1p(-np.exp(self.logcdf(n))), inside)
         return np.where(n < 0, 0, np.where(n < np.inf, np.minimum(inside, 0), -np.inf))
 
     def logcdf(self, n: Floats) -> Floats:
-        above = self.logsf(n)
-        if self.base is self.law and (small := (above > -1e-3) & (n >= 0)).any():
-            direct = self._base_side(np.where(small, n, 0), False)
-            return np.where(small, direct, np.log(-np.expm1(above)))
-        return np.log(-np.expm1(above))
+        if self.base is not self.law:
+            return np.log(-np.expm1(self.logsf(n)))
+        return np.where(n < 0, -np.inf, self._base_side(np.clip(n, 0, 1e15), False))
 
     def isf(self, p: Floats) -> Floats:
-        low, high = np.full(p.shape, -1.0), np.zeros(p.shape)
-        while (short := self.logsf(high) > np.log(p)).any():
-            low, high = np.where(short, high, low), np.where(short, 2 * high + 1, high)
-        while (high - low > 1).any():
-            short = self.logsf(middle := np.ceil((low + high) / 2)) > np.log(p)
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
-        return high
+        return least_count(lambda n: self.logsf(n) > np.log(p), p.shape)
+
+
+def least_count(too_low: Callable[[Floats], Any], shape: tuple[int, ...]) -> Floats:
+    """Search for many whole numbers at once, by doubling and then halving."""
+    low, high = np.full(shape, -1.0), np.zeros(shape)
+    while (short := too_low(high) & (high < 1e15)).any():
+        low, high = np.where(short, high, low), np.where(short, 2 * high + 1, high)
+    while (high - low > 1).any():
+        short = too_low(middle := np.ceil((low + high) / 2))
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return high
 
 
 def log_between(law: Any, lower: Floats, upper: Floats) -> Floats:
     """log P(lower < X <= upper), from whichever tail keeps its digits."""
-    big = law.logsf(lower)
     if (upper == np.inf).all():
-        return big
-    left = big > -0.7
-    small = np.where(left, law.logcdf(lower), law.logsf(upper))
-    big = np.where(left, law.logcdf(upper), big)
+        return law.logsf(lower)
+    ends = np.array([lower, upper])
+    big, small = law.logsf(ends)
+    # A log-survival keeps its digits in both tails, until the cdf underflows.
+    if (left := small > -1e-280).any():
+        small, big = np.where(left, law.logcdf(ends), [small, big])
     return np.where(big > -np.inf, big + np.log(-np.expm1(np.minimum(small - big, 0))), -np.inf)
+
+
+def _power_sum(y: Floats, weight: Floats) -> Callable[[float], float]:
+    """The sum of weight * exp(k y), as a function of k.
+
+    In a narrow bin six terms of the exponential series are exact to rounding, so a large sample
+    reduces to six moments for each bin.
+    """
+    width, least = np.ptp(y) / 2000, y.min()
+    if y.size < 10_000 or not width:
+        return lambda k: weight @ np.exp(k * y)
+    slot = np.rint((y - least) / width).astype(np.intp)
+    centres = least + width * np.arange(2001)
+    rest, term, moments = y - centres[slot], weight.copy(), []
+    for order in range(6):
+        moments.append(np.bincount(slot, term, 2001) / special.factorial(order))
+        term *= rest
+    series = np.array(moments)
+
+    def total(k: float) -> float:
+        if k * width > 0.025:
+            return weight @ np.exp(k * y)
+        return k ** np.arange(6) @ series @ np.exp(k * centres)
+
+    return total
 
 
 def _log_densities(family: type, x: Floats, weight: Floats) -> Loglik:
@@ -134,14 +164,11 @@ def _log_densities(family: type, x: Floats, weight: Floats) -> Loglik:
         squares = (variance + (centre - law.mu) ** 2) / np.square(law.sigma)
         return -n * (squares / 2 + np.log(law.sigma) + _LOG_ROOT_2PI + centre)
 
-    @lru_cache(maxsize=8)
-    def mean_power(k: float) -> float:
-        powers = k * y
-        return weight @ np.exp(powers, out=powers) / n
+    powers: Any = _power_sum(y, weight) if family is laws.Weibull else None
 
     def weibull(law: Any) -> float:
         shift = law.shape * (centre - np.log(law.scale))
-        return n * (np.log(law.shape) + shift - centre - np.exp(shift) * mean_power(law.shape))
+        return n * (np.log(law.shape) + shift - centre - np.exp(shift) * powers(law.shape) / n)
 
     return {laws.Gamma: gamma, laws.Lognormal: lognormal, laws.Weibull: weibull}[family]
 

@@ -121,7 +121,7 @@ class Model:
         self.sketch = Sketch(records, 0.0 if family.discrete else self.entry.least)
         self.held = self._edges() | fixed
         self.free = [name for name in self.names if name not in self.held]
-        self.charted = not self.held and zeros != "modified"
+        self.charted = self.held.keys() <= {"xi"} and zeros != "modified"
 
     def _edges(self) -> dict[str, float]:
         """Estimate the ends of the support. The likelihood rises until they touch the data."""
@@ -137,7 +137,7 @@ class Model:
 
     def values(self, z: Floats) -> Any:
         if self.charted:
-            return self.entry.params(self.sketch, *z)
+            return self.entry.params(self.sketch, *self.held.values(), *z)
         moved = dict(zip(self.free, z, strict=True))
         return [
             coordinate(name, self.family, self.sketch, moved[name], False)
@@ -180,7 +180,9 @@ class Model:
         else:
             points = np.vstack([np.zeros(size), 2.5 * np.eye(size), -2.5 * np.eye(size)])
         for z in points:
-            if not self.charted:
+            if self.charted:
+                z = z[len(self.held) :]
+            else:
                 values = [*self.entry.params(self.sketch, *z), 0.5]
                 named = dict(zip(self.names, values, strict=False))
                 z = np.array(
@@ -243,6 +245,8 @@ class Model:
             for other in climbs:
                 if other.cov is not None and other.height >= top - 1e-11 * (1 + abs(top)):
                     return other
+            if not local and sum(other.height > top - 1e-9 for other in climbs) > 2:
+                break
         if not climbs:
             raise ValueError("fixed: with these values the data are impossible. Change them.")
         raise self.run_off(climbs[0] if local else max(climbs, key=lambda c: c.height))
@@ -258,7 +262,7 @@ class Model:
             a, b = (
                 coordinate(name, self.family, self.sketch, at[name], True) for at in (first, last)
             )
-            if name == "xi" and b < -0.95:
+            if name == "xi" and last[name] < -0.95:
                 moves, keys = ["xi falls to -1"], ["xi-"]
                 break
             if abs(b - a) > (2.5 if name != "xi" else 1):
@@ -269,7 +273,7 @@ class Model:
         hint = next((text for key, text in self.entry.limits.items() if key in keys), "")
         reason = f"the {trend} as {' and '.join(moves)}. {hint or 'Try another law.'}"
         if not moves:
-            reason = "the search found no single best point. The data may be too few or too "
+            reason = "the search settled on no single point. The data may be too few or too "
             reason += "coarse to tell the parameters apart: fix one, or try a simpler law."
         error = NoMaximumError(f"{self.family.__name__} has no best fit: {reason}")
         error._approached = self.law(search.path[-1])

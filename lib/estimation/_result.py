@@ -1,5 +1,6 @@
 """A fitted law, with its uncertainty."""
 
+import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -17,7 +18,7 @@ from lib.estimation._model import Model, NoMaximumError
 from lib.estimation._records import Records
 from lib.estimation._regions import wald_interval
 
-# Seconds before a progress bar appears. No lesson waits so long, so no saved output holds one.
+# CPU seconds before a progress bar appears. No lesson takes so long, even on a busy machine.
 _BAR_DELAY = 10
 quiet = np.errstate(all="ignore")
 Quantity = Callable[[Any], Any]
@@ -82,7 +83,7 @@ class Fit:
         values = self._model.params(self.distribution) | params
         return self._model.loglik(self._model.build(list(values.values())))
 
-    @property
+    @cached_property
     @quiet
     def cov(self) -> pd.DataFrame:
         model = self._model
@@ -248,10 +249,8 @@ class Fit:
     def _refits(
         self, draw: Callable[[], Records], count: int, warn: bool
     ) -> Iterator[tuple[Any, Records]]:
-        from tqdm import tqdm
-
         limits = lost = 0
-        for _ in tqdm(range(count), "Refitting", delay=_BAR_DELAY, leave=False):
+        for _ in _with_progress(count):
             records = draw()
             try:
                 yield self._refit(records).distribution, records
@@ -269,6 +268,17 @@ class Fit:
                 f"approached, and {lost} could not be fitted and are left out.",
                 stacklevel=3,
             )
+
+
+def _with_progress(count: int) -> Iterator[int]:
+    start, done = time.process_time(), 0
+    while done < count and time.process_time() - start < _BAR_DELAY:
+        yield done
+        done += 1
+    if done < count:
+        from tqdm import tqdm
+
+        yield from tqdm(range(done, count), "Refitting", total=count, initial=done, leave=False)
 
 
 def _digits(value: float, count: int) -> str:
