@@ -78,7 +78,7 @@ def climb(f: Surface, start: Floats, stencil: float, enough: float = np.inf) -> 
         if tiny and curvatures[0] > 5 * noise and error < 0.02:
             return Climb([*path, z + step], f(z + step), root @ root.T)
 
-        basis = stencil * np.linalg.qr(root.T, mode="r").T
+        basis = stencil * np.linalg.qr(root.T).R.T
         basis /= np.maximum(np.abs(basis).max(axis=0) / _WIDEST_STENCIL, 1)
         step /= max(np.abs(step).max() / _LONGEST_STEP, 1)
         idle, near = idle + 1, slope @ move < 1e-5

@@ -30,7 +30,7 @@ class Steps:
         return np.append(0, self.cdf)[self.upper.searchsorted(x, side="right")]
 
 
-def _risk_sets(records: Records) -> tuple[Floats, Floats, Floats]:
+def _risk_sets(records: Records) -> tuple[Floats, Floats, Any]:
     exact, weight = records.exact, records.weight
     times, slot = np.unique(records.lower[exact], return_inverse=True)
     stop = times.searchsorted(records.lower, side="right")
@@ -41,7 +41,7 @@ def _risk_sets(records: Records) -> tuple[Floats, Floats, Floats]:
     return times, np.maximum(change.cumsum()[:-1], events), events
 
 
-def _warn_if_emptied(times: Floats, survival: Floats) -> None:
+def _warn_if_emptied(times: Floats, survival: Any) -> None:
     if (survival[:-1] < 1e-14).any():
         warnings.warn(
             f"Everyone at risk at {times[(survival < 1e-14).argmax()]:g} has an event there, so "

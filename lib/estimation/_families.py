@@ -27,7 +27,7 @@ class Sketch:
         low, high = np.maximum(records.lower[vague], least), records.upper[vague]
         middle = np.where(high == np.inf, low, np.where(low == -np.inf, high, (low + high) / 2))
         self.x[vague] = np.where(np.isfinite(middle), middle, 0)
-        self.mean = self.weight @ self.x
+        self.mean: Any = self.weight @ self.x
         first, last = records.upper.min(), records.lower.max()
         # The support must reach these two points.
         self.ends = (first, last) if first < last else (self.mean - self.sd, self.mean + self.sd)

@@ -184,7 +184,7 @@ def _simulator(law: Any, records: Records, rng: np.random.Generator) -> Callable
         upper = np.where(x > limit, np.inf, np.where(banded[slot], cuts[slot], x))
         columns = [np.maximum(lower, r.floor), np.minimum(upper, r.ceiling), r.floor, r.ceiling]
         weight, *columns = collapse(ones, *columns, *([] if r.exposure is None else [r.exposure]))
-        return Records(*columns[:4], weight, *columns[4:])  # type: ignore[call-arg, arg-type]
+        return Records(*columns[:4], weight, *columns[4:])  # type: ignore[call-arg]
 
     return draw
 

@@ -110,7 +110,7 @@ def log_between(law: Any, lower: Floats, upper: Floats) -> Floats:
     return np.where(big > -np.inf, big + np.log(-np.expm1(np.minimum(small - big, 0))), -np.inf)
 
 
-def _power_sum(y: Floats, weight: Floats) -> Callable[[float], float]:
+def _power_sum(y: Floats, weight: Floats) -> Callable[[float], Any]:
     """The sum of weight * exp(k y), as a function of k.
 
     In a narrow bin six terms of the exponential series are exact to rounding, so a large sample
@@ -127,7 +127,7 @@ def _power_sum(y: Floats, weight: Floats) -> Callable[[float], float]:
         term *= rest
     series = np.array(moments)
 
-    def total(k: float) -> float:
+    def total(k: float) -> Any:
         if k * width > 0.025:
             return weight @ np.exp(k * y)
         return k ** np.arange(6) @ series @ np.exp(k * centres)
@@ -145,9 +145,9 @@ def _log_densities(family: type, x: Floats, weight: Floats) -> Loglik:
         return lambda law: -n * (np.log(law.scale) + mean / law.scale)
     if family is laws.LogGamma:
         of_logs, jacobian = _log_densities(laws.Gamma, np.log(x), weight), weight @ np.log(x)
-        return lambda law: of_logs(laws.Gamma(law.shape, 1 / law.rate)) - jacobian
+        return lambda law: float(of_logs(laws.Gamma(law.shape, 1 / law.rate)) - jacobian)
     if family not in (laws.Gamma, laws.Lognormal, laws.Weibull):
-        return lambda law: weight @ law.logpdf(x)
+        return lambda law: float(weight @ law.logpdf(x))
 
     mean = weight @ x / n
     y = np.log(x / mean)

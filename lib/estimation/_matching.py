@@ -122,7 +122,8 @@ def minimise_distance(model: Model, which: str) -> Floats:
                 lambda z: -closeness(z), path[-1], method="Nelder-Mead", options=options
             )
             path.append(best.x)
-        settled = np.abs(path[-1] - start).max() < 12
+            if not (settled := np.abs(best.x - start).max() < 12):
+                break
         return Climb(path, -best.fun, np.eye(start.size) if settled else None)
 
     searches = []

@@ -57,7 +57,7 @@ class Records:
         return replace(self, weight=drawn.astype(float)).take(np.flatnonzero(drawn))
 
 
-def collapse(weight: Floats, *columns: Floats) -> tuple[Floats, ...]:
+def collapse(weight: Floats, *columns: Floats) -> tuple[Any, ...]:
     """Merge equal rows and add up their weights. Limits and deductibles take few values."""
     varying = [column for column in columns if column.size and column.min() < column.max()]
     if not varying:

@@ -21,8 +21,8 @@ def close_figures():
 def test_complete_data_use_the_usual_plotting_positions():
     axes, p = plot_fit(fit(Exponential, X)), (np.arange(20) + 0.5) / 20
     law = stats.expon(0, X.mean())
-    assert axes[1, 0].lines[0].get_xydata().T == approx(np.array([law.cdf(X), p]))
-    assert axes[1, 1].lines[0].get_xydata().T == approx(np.array([law.ppf(p), X]))
+    assert approx(np.array([law.cdf(X), p])) == axes[1, 0].lines[0].get_xydata().T
+    assert approx(np.array([law.ppf(p), X])) == axes[1, 1].lines[0].get_xydata().T
 
 
 def test_the_right_law_lies_on_truncated_and_censored_data():
