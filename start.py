@@ -2,7 +2,9 @@
 
 python start.py          open the course in JupyterLab, which gets any flags
 python start.py test     run the unit tests and every notebook
-python start.py --help   list the other commands
+python start.py book     one of: present, slides, book, handout, mark, refresh
+
+Once the course is set up, --help describes each command.
 """
 
 import hashlib
@@ -55,7 +57,7 @@ def install_course() -> None:
     ours = any(ENVIRONMENT.glob("course-install*")) or not any(ENVIRONMENT.glob("*"))
     if not ours:
         sys.exit(f"{ENVIRONMENT} was not made by start.py, so it was left alone. Move it away.")
-    print("Setting up. This needs the internet, about 1.5 GB of disk and a few minutes, once.")
+    print("Setting up. This needs the internet, about 1.3 GB of disk and a few minutes, once.")
     ENVIRONMENT.mkdir(exist_ok=True)
     # After a finished installation only the lock has changed, and the reader's additions can stay.
     made_here = ENVIRONMENT / "course-installed-at"
@@ -68,7 +70,8 @@ def install_course() -> None:
                 shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink()
         advice = "On Debian or Ubuntu, `sudo apt install python3-venv` adds what is missing."
         run("Making a private environment", [sys.executable, "-m", "venv", ENVIRONMENT], advice)
-    pip_install("Installing the packages", "--no-deps", "-r", COURSE_LOCK)
+    step = "Installing the packages (after the downloads, it may be silent for a minute or two)"
+    pip_install(step, "--no-deps", "-r", COURSE_LOCK)
     pip_install("Linking the course", "--no-deps", "--no-build-isolation", "-q", "-e", ".")
     made_here.write_bytes(os.fsencode(ROOT))
     receipt(COURSE_LOCK).write_text(fingerprint(COURSE_LOCK))
@@ -102,6 +105,9 @@ def prepare(publishing: bool) -> None:
 def main(arguments: "list[str]") -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"The course needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    if {"-h", "--help"} & set(arguments) and not is_installed(COURSE_LOCK):
+        print(__doc__)
+        return 0
     try:
         prepare(publishing=arguments[:1] in (["slides"], ["book"]))
     except KeyboardInterrupt:
