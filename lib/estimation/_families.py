@@ -43,7 +43,8 @@ class Sketch:
         rows = slice(None) if self.x.min() > 0 else self.x > 0
         y, weight = log(self.x[rows]), self.weight[rows] / self.weight[rows].sum()
         centre = weight @ y
-        spread = np.sqrt(weight @ (y - centre) ** 2)
+        y -= centre
+        spread = np.sqrt(weight @ np.square(y, out=y))
         return centre, spread if spread > 1e-13 else 1.0
 
     @cached_property

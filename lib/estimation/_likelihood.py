@@ -16,7 +16,8 @@ _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 
 def _stirling_error(x: Any) -> Any:
     """log Γ(x) less Stirling's formula. Through it, likelihoods stay smooth for a huge shape."""
-    series = np.polyval([1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12], 1 / np.square(x)) / x
+    t = 1 / np.square(x)
+    series = (1 / 12 - t * (1 / 360 - t * (1 / 1260 - t * (1 / 1680 - t / 1188)))) / x
     return np.where(x > 15, series, special.gammaln(x) - (x - 0.5) * np.log(x) + x - _LOG_ROOT_2PI)
 
 
@@ -150,10 +151,10 @@ def _log_densities(family: type, x: Floats, weight: Floats) -> Loglik:
         return lambda law: float(weight @ law.logpdf(x))
 
     mean = weight @ x / n
-    y = np.log(x / mean)
-    offset = weight @ y / n
-    centre, y = np.log(mean) + offset, y - offset
-    variance = weight @ (y * y) / n
+    y = x / mean
+    offset = weight @ np.log(y, out=y) / n
+    y -= offset
+    centre, variance = np.log(mean) + offset, np.einsum("i,i,i", weight, y, y) / n
 
     def gamma(law: Any) -> float:
         k, r = law.shape, mean / (law.shape * law.scale)

@@ -272,7 +272,9 @@ class Model:
                 keys.append(name + "-+"[int(b > a)])
         hint = next((text for key, text in self.entry.limits.items() if key in keys), "")
         reason = f"the {trend} as {' and '.join(moves)}. {hint or 'Try another law.'}"
-        if not moves:
+        # A search can also stall nearby, at a corner where the support ends on a limit.
+        stalled = "xi" in self.free and -0.95 <= last["xi"] < 4 and "scale-" not in keys
+        if stalled or not moves:
             reason = "the search settled on no single point. The data may be too few or too "
             reason += "coarse to tell the parameters apart: fix one, or try a simpler law."
         error = NoMaximumError(f"{self.family.__name__} has no best fit: {reason}")

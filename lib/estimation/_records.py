@@ -59,7 +59,11 @@ class Records:
 
 def collapse(weight: Floats, *columns: Floats) -> tuple[Any, ...]:
     """Merge equal rows and add up their weights. Limits and deductibles take few values."""
-    varying = [column for column in columns if column.size and column.min() < column.max()]
+    varying = [
+        column
+        for column in columns
+        if column.size and column.strides[0] and (column != column[0]).any()
+    ]
     if not varying:
         return weight.sum(keepdims=True)[: weight.size], *(column[:1] for column in columns)
     codes, distinct = pd.factorize(varying[0])
@@ -124,16 +128,21 @@ def read_records(
             problem = "a count is negative" if (values < 0).any() else "a count is not whole"
             refuse(name, (values < 0) | (values != np.floor(values)), problem, "Give 0, 1, 2, ...")
         low, floor, ceiling = low - vague, np.floor(floor), np.floor(ceiling)
-    low, high = np.maximum(low, floor), np.minimum(high, ceiling)
+    low, high = np.maximum(low, floor), np.minimum(high, ceiling, out=high)
     refuse("x", vague & (low >= high), "an interval lies outside its truncation limits")
     if exposure is None:
-        return Records(low, high, floor.copy(), ceiling.copy(), weight.copy())
+        return Records(low, high, _own(floor), _own(ceiling), weight.copy())
     if not counts:
         raise ValueError("exposure: it applies only to counts. For repeated records use weights.")
     refuse("exposure", (volume == 0) & (low + vague > 0), "there are claims but no exposure")
     if not (weight := weight * (volume > 0)).any():
         raise ValueError("exposure: all are zero.")
-    return Records(low, high, floor.copy(), ceiling.copy(), weight, volume.copy())
+    return Records(low, high, _own(floor), _own(ceiling), weight, volume.copy())
+
+
+def _own(column: Floats) -> Floats:
+    """A copy that the caller cannot change. One value for all records is stored once."""
+    return column.copy() if column.strides[0] else np.broadcast_to(column[0], column.shape)
 
 
 def _limit(name: str, value: Any, default: float) -> Floats:
