@@ -10,7 +10,7 @@ from pathlib import Path
 from sphinx.cmd.build import build_main
 
 from lib._paths import ASSETS, DATA, DOCS, NOTEBOOKS, ROOT
-from lib.course._chapters import START_PAGE, read, unlink_others, unlinked
+from lib.course._chapters import START_PAGE, has_tag, read, unlink_others, unlinked
 from lib.course._files import export, read_tree, require_writable, write_atomically
 from lib.course._reference import public_packages, reference_page
 from lib.course._refresh import serialise
@@ -43,6 +43,12 @@ _SETTINGS = {
     "html_css_files": ["book.css"],
     "html_js_files": ["book.js"],
 }
+# Sphinx's own progress lines would name the scratch folder as the result.
+_PROGRESS = """
+def setup(app):
+    app.connect("source-read", lambda app, page, text: print("Reading", page, flush=True))
+    app.connect("env-updated", lambda app, env: print("Writing the pages", flush=True))
+"""
 
 
 def build_book(paths: Sequence[Path], out: Path) -> None:
@@ -52,7 +58,7 @@ def build_book(paths: Sequence[Path], out: Path) -> None:
         source, site = Path(scratch, "source"), Path(scratch, "site")
         for name, content in _sources(paths).items():
             write_atomically(source / name, content)
-        if build_main(["-W", "-d", str(Path(scratch, "trees")), str(source), str(site)]):
+        if build_main(["-W", "-q", "-d", str(Path(scratch, "trees")), str(source), str(site)]):
             raise ValueError("The book was not written. Sphinx gives the reason above.")
         downloads = {_name(path): path.read_bytes() for path in paths}
         export(out, read_tree(site) | downloads | _mathjax())
@@ -70,7 +76,8 @@ def _sources(paths: Sequence[Path]) -> dict[str, bytes]:
     texts = {_name(p): unlinked(p.read_text(encoding="utf-8"), p, exported) for p in pages}
     texts |= {f"reference/{package}.md": reference_page(package) for package in public_packages()}
     texts["index.md"] = _front_page(paths, list(texts))
-    texts["conf.py"] = "".join(f"{name} = {value!r}\n" for name, value in _SETTINGS.items())
+    settings = "".join(f"{name} = {value!r}\n" for name, value in _SETTINGS.items())
+    texts["conf.py"] = settings + _PROGRESS
     files = {name: text.encode() for name, text in texts.items()}
     files |= {f"_static/{name}": (ASSETS / name).read_bytes() for name in ("book.css", "book.js")}
     files |= {_name(path): path.read_bytes() for path in [*licences, *DOCS.glob("*.png")]}
@@ -80,6 +87,9 @@ def _sources(paths: Sequence[Path]) -> dict[str, bytes]:
 def _page(path: Path, exported: Sequence[Path]) -> bytes:
     notebook = read(path)
     unlink_others(notebook, path, exported)
+    for cell in notebook.cells:
+        if has_tag(cell, "answer"):
+            cell.outputs = []
     link = (
         f'<p class="get-notebook"><a href="{path.name}" download>Download this notebook</a> '
         "to run it, move its sliders and check your answers.</p>"

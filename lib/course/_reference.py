@@ -25,22 +25,25 @@ def reference_page(package: str) -> str:
             continue
         parts += [f"```python\n{name}{_signature(thing)}\n```", _markdown(thing.__doc__ or "")]
         if inspect.isclass(thing):
-            parts += _members(thing, public=[getattr(module, other) for other in module.__all__])
+            parts += _members(thing)
     return "\n\n".join(parts) + "\n"
 
 
-def _members(cls: type, public: list[Any]) -> list[str]:
+def _members(cls: type) -> list[str]:
     """Describe the methods of a class, leaving those of a public base class to that class."""
-    bases = [base for base in cls.__mro__[1:] if any(base is thing for thing in public)]
+    ours = [base for base in cls.__mro__ if base.__module__.startswith("lib.")]
+    bases = [base for base in ours[1:] if not base.__name__.startswith("_")]
     parts = [f"It also has the methods of `{base.__name__}`." for base in bases[:1]]
     for name in dir(cls):
         if name.startswith("_") or any(hasattr(base, name) for base in bases):
             continue
         member = getattr(cls, name)
         owner = next(base for base in cls.__mro__ if name in vars(base))
-        if owner.__module__.startswith("lib.") and (callable(member) or hasattr(member, "__get__")):
+        if owner in ours and (callable(member) or hasattr(member, "__get__")):
             call = _signature(member) if callable(member) else ""
-            parts += [f"**`.{name}{call}`**", _markdown(inspect.getdoc(member) or "")]
+            text = _markdown(inspect.getdoc(member) or "")
+            if text or call:
+                parts.append(f"**`.{name}{call}`**\n{text}")
     return parts
 
 
@@ -50,8 +53,8 @@ def _signature(thing: Any) -> str:
         parameters = inspect.signature(thing).parameters.values()
     except ValueError:  # An exception class has none.
         return ""
-    bare = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
-    return str(inspect.Signature(bare))
+    shown = [each for each in parameters if each.name != "self" and each.name[0] != "_"]
+    return str(inspect.Signature([each.replace(annotation=each.empty) for each in shown]))
 
 
 def _markdown(docstring: str) -> str:
