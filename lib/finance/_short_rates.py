@@ -60,11 +60,7 @@ class _ShortRate(ABC):
         now = np.full(as_count("size", size, 1), first)
         paths = np.empty((grid.size, now.size))
         for k, step in enumerate(steps):
-            if step > 0 and self.sigma > 0:
-                now = self._step(now, step, generator)
-            else:
-                now = self._expected(now, step)
-            paths[k] = now
+            paths[k] = now = self._step(now, step, generator)
         return paths.T
 
     def _arguments(self, rate: ArrayLike, maturity: ArrayLike) -> tuple[Floats, Floats]:
@@ -154,5 +150,11 @@ class CIR(_ShortRate):
 
     def _step(self, rate: Floats, step: Floats, rng: np.random.Generator) -> Floats:
         scale = self.sigma**2 * step * special.exprel(-self.speed * step) / 4
-        freedom = 4 * self.speed * self.mean / self.sigma**2
-        return scale * rng.noncentral_chisquare(freedom, rate * np.exp(-self.speed * step) / scale)
+        kept, pull = rate * np.exp(-self.speed * step), self._expected(np.zeros(()), step)
+        # With so little noise the law is normal, and NumPy's sampler would overflow and return 0.
+        noisy = scale > 1e-12 * (kept + pull)
+        after, quiet = np.empty_like(rate), ~noisy
+        after[quiet] = rng.normal(kept[quiet] + pull, np.sqrt(scale * (4 * kept[quiet] + 2 * pull)))
+        if noisy.any():
+            after[noisy] = scale * rng.noncentral_chisquare(pull / scale, kept[noisy] / scale)
+        return after

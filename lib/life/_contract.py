@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from lib._validate import Floats, Rng, as_count, as_floats, refuse
 from lib.life._simulation import present_values
-from lib.life._terms import Amount, Payments, as_number, read_intensities, read_interest
+from lib.life._terms import ROUNDING, Amount, Payments, as_number, read_intensities, read_interest
 from lib.processes import product_integral
 
 
@@ -126,10 +126,12 @@ class Contract:
     def moment(self, k: int, times: ArrayLike | None = None) -> pd.DataFrame:
         """Return the expected `k`th power of the present value, laid out as `reserves` is."""
         k, when, n = as_count("k", k, 1), self._times(times), len(self.states)
+        unit = max(side.largest for side in self._sides) or 1.0
+        too_big = math.lgamma(k + 1) + k * max(math.log(unit), 0) > 600
+        refuse("k", too_big, "so high a moment would overflow", "Lower it, or use larger units.")
         # Block j of a row vector holds E[(present value / unit)**j] / j! for each state.
         shifts = np.array([np.eye(k + 1, k=j) / math.factorial(j) for j in range(k + 1)])
         size, powers = n * (k + 1), np.arange(k + 1)[:, None, None]
-        unit = max(side.largest for side in self._sides) or 1.0
 
         def stacked(blocks: Floats) -> Floats:
             return np.einsum("jab,jxy->aybx", shifts, blocks).reshape(size, size)
@@ -147,7 +149,7 @@ class Contract:
             for date, due in self._net_at_date().items()
         }
         at_end = np.append(np.ones(n), np.zeros(n * k))
-        rows = _carry(at_end, backwards, dated, -self._knots[::-1], -when)
+        rows = _carry(at_end, backwards, dated, -self._knots[::-1], -self._snap(when))
         values = rows[:, -n:] * math.factorial(k) * unit**k
         return pd.DataFrame(values, pd.Index(when, name="time"), list(self.states))
 
@@ -155,7 +157,9 @@ class Contract:
         """Return the chance of being in each state (columns) at `times`, or every year."""
         when = self._times(times)
         first = np.eye(len(self.states))[0]
-        rows = _carry(first, lambda t: _intensity_matrix(self._jumps(t)), {}, self._knots, when)
+        rows = _carry(
+            first, lambda t: _intensity_matrix(self._jumps(t)), {}, self._knots, self._snap(when)
+        )
         return pd.DataFrame(rows, pd.Index(when, name="time"), list(self.states))
 
     def cash_flows(self, times: ArrayLike | None = None) -> pd.DataFrame:
@@ -167,7 +171,7 @@ class Contract:
         edges = self._times(times)
         if edges.size < 2 or (np.diff(edges) <= 0).any():
             raise ValueError("times: expected the increasing ends of the periods, two or more.")
-        flows = self._paid(edges, discounted=False)
+        flows = self._paid(self._snap(edges), discounted=False)
         table = pd.DataFrame(flows, pd.Index(edges[:-1], name="time"), ["benefits", "premiums"])
         return table.assign(net=flows[:, 0] - flows[:, 1])
 
@@ -219,13 +223,18 @@ class Contract:
 
     def _times(self, times: ArrayLike | None) -> Floats:
         if times is None:
-            return np.append(np.arange(self.start, self.end - 1e-9), self.end)
+            return np.append(np.arange(self.start, self.end - ROUNDING), self.end)
         when = np.atleast_1d(as_floats("times", times))
         refuse("times", when.ndim > 1, "expected a list of times", "Flatten the array.")
-        outside = (when < self.start) | (when > self.end)
+        outside = (when < self.start - ROUNDING) | (when > self.end + ROUNDING)
         advice = f"Give times from {self.start:g} to {self.end:g}."
         refuse("times", outside, "a time is outside the contract", advice)
         return when
+
+    def _snap(self, times: Floats) -> Floats:
+        """Move a time that misses a date only by rounding onto it, so that its sum is not lost."""
+        near = self._knots[np.searchsorted(self._knots[:-1], times - ROUNDING)]
+        return np.where(near <= times + ROUNDING, near, times).clip(self.start, self.end)
 
 
 def _intensity_matrix(jumps: Floats, interest: Floats | float = 0) -> Floats:

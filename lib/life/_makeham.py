@@ -8,6 +8,7 @@ from scipy import integrate, optimize, special
 
 from lib._validate import Floats, as_non_negative, as_positive, refuse, same_length
 from lib.life._tables import as_years
+from lib.life._terms import as_number
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,9 +26,7 @@ class GompertzMakeham:
 
     def __post_init__(self) -> None:
         for name, check in {"a": as_non_negative, "b": as_positive, "c": as_positive}.items():
-            value = check(name, getattr(self, name))
-            refuse(name, value.ndim > 0, "expected one number", "Make a law for each value.")
-            object.__setattr__(self, name, float(value))
+            object.__setattr__(self, name, as_number(name, check(name, getattr(self, name))))
         refuse("c", self.c <= 1, "it is not above 1", "Give the yearly growth factor, such as 1.1.")
 
     def __repr__(self) -> str:
@@ -85,15 +84,16 @@ class GompertzMakeham:
         ).x
         _, share, total = profile(growth)
         b = count * (1 - share) / total * np.exp(-growth * x.max() / span)
+        refuse("age", b == 0, "the ages are too far from 0", "Give ages, not calendar years.")
         return cls(count * share / v.sum(), b, np.exp(growth / span))
 
     def force(self, age: ArrayLike) -> Floats:
         """Return the force of mortality at `age`."""
-        return self.a + self.b * self.c ** as_non_negative("age", age)
+        return self.a + self.b * self.c ** self._ages(age)
 
     def survival(self, age: ArrayLike, years: ArrayLike) -> Floats:
         """Return the chance that a life of exact `age` lives `years` more. Both broadcast."""
-        x = as_non_negative("age", age)
+        x = self._ages(age)
         t = as_years("years", years, x)
         with np.errstate(over="ignore"):
             ageing = self.b * self.c**x * t * special.exprel(t * np.log(self.c))
@@ -109,4 +109,10 @@ class GompertzMakeham:
             last = min(last, 40 / self.a) if self.a else last
             return integrate.quad(lambda t: self.survival(x, t), 0, last, epsabs=0, epsrel=1e-10)[0]
 
-        return np.vectorize(one, otypes=[float])(as_non_negative("age", age))[()]
+        return np.vectorize(one, otypes=[float])(self._ages(age))[()]
+
+    def _ages(self, age: ArrayLike) -> Floats:
+        ages = as_non_negative("age", age)
+        overflows = ages * np.log(self.c) + max(np.log(self.b), 0) > 700
+        refuse("age", overflows, "the force of mortality overflows", "Check the unit of time.")
+        return ages

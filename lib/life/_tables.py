@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from lib._validate import Floats, as_count, as_floats, as_non_negative, refuse
+from lib.life._terms import ROUNDING, as_number
 
 
 class LifeTable:
@@ -32,6 +33,8 @@ class LifeTable:
             ages = as_floats("the index of q", q.index)
             gaps = np.diff(ages) != 1
             refuse("q", gaps, "its index is not consecutive ages", "Take one sex and year, sorted.")
+            advice = "Index it by age, or give first_age."
+            refuse("q", ages[0] > 130, "its index is row numbers or years, not ages", advice)
             first_age = ages[0]
         self._first = as_count("first_age", 0 if first_age is None else first_age)
         self._q = values.copy()
@@ -70,9 +73,11 @@ class LifeTable:
 
     def pure_endowment(self, age: ArrayLike, interest: float, term: ArrayLike) -> Floats:
         """Value 1 paid after `term` years if the life is then alive."""
-        years = as_years("term", term, self._ages(age))
-        self._must_reach("term", self._ages(age) + years)
-        return np.exp(-_as_interest(interest) * years) * self.survival(age, years)
+        start = self._ages(age)
+        years = as_years("term", term, start)
+        self._must_reach("term", start + years)
+        hazard = self._cumulative(start + years) - self._cumulative(start)
+        return np.exp(-_as_interest(interest) * years - hazard)
 
     def to_frame(self) -> pd.DataFrame:
         """Return q, and the survivors and deaths out of 100,000 lives, by age."""
@@ -91,7 +96,7 @@ class LifeTable:
         if not self._closed:
             problem = f"the table stops at age {self._end} with lives left"
             advice = "Stay within it, or close it with a last q of 1."
-            refuse(name, stop > self._end + 1e-9, problem, advice)
+            refuse(name, stop > self._end + ROUNDING, problem, advice)
 
     def _row(self, age: Floats) -> np.ndarray:
         return np.minimum(age - self._first, self._q.size - 1).astype(int)
@@ -130,7 +135,6 @@ def as_years(name: str, years: ArrayLike, ages: Floats, *, infinite: bool = Fals
 
 
 def _as_interest(interest: float) -> float:
-    force = as_floats("interest", interest)
-    refuse("interest", force.ndim > 0, "expected one number", "Use a Contract if it varies.")
+    force = as_number("interest", interest)
     refuse("interest", abs(force) >= 1, "it is 100% or more", "Give a fraction, such as 0.04.")
-    return float(force)
+    return force

@@ -11,6 +11,9 @@ from lib._validate import Floats, as_floats
 
 Amount = float | Callable[[float], float]
 
+# Times this close, in years, differ only by rounding, as 0.3 and 3 * 0.1 do.
+ROUNDING = 1e-9
+
 
 def state_index(name: str, state: Any, states: Sequence[str]) -> int:
     if state not in states:
@@ -37,13 +40,19 @@ class Schedule:
     def add(self, name: str, place: tuple[int, ...], amount: Amount) -> None:
         if callable(amount):
             self._varying.append((name, place, amount))
+        elif hasattr(amount, "force"):
+            raise ValueError(f"{name}: expected a number or a function. Give its method, .force.")
         else:
             self._fixed[place] = self._checked(name, amount)
 
     def __call__(self, time: float) -> Floats:
         values = self._fixed.copy() if self._varying else self._fixed
         for name, place, function in self._varying:
-            value = function(time)
+            try:
+                value = function(time)
+            except ValueError as error:
+                problem = f"{name}: it has no value at time {time:g}, which is inside the contract"
+                raise ValueError(f"{problem}. {error}") from error
             # The solver calls this thousands of times, so good values skip the full check.
             if not (isinstance(value, float | int) and 0 <= value < self._limit):
                 value = self._checked(f"{name} at time {time:g}", value)
@@ -107,11 +116,11 @@ class Payments:
                 raise ValueError(f"{name}: the key must be a state, (from, to) or (state, time).")
             row = state_index(name, key[0], states)
             if isinstance(key[1], Real):
-                date = float(key[1])
+                date = next((x for x in period if abs(x - key[1]) <= ROUNDING), float(key[1]))
                 if not period[0] <= date <= period[1]:
                     raise ValueError(f"{name}: the date is not between start and end, {period}.")
                 due = as_number(name, amount(date) if callable(amount) else amount)
-                self.at_date.setdefault(date, np.zeros(count))[row] = due
+                self.at_date.setdefault(date, np.zeros(count))[row] += due
             else:
                 self.on_jump.add(name, (row, state_index(name, key[1], states)), amount)
                 if key not in possible:

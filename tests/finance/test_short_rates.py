@@ -98,3 +98,11 @@ def test_no_noise_and_no_time(kind):
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("sigma", "step"), [(1, 1e-22), (0.3, 1e-14), (1e-170, 1), (0.3, 0)])
+def test_a_cir_step_with_almost_no_noise_has_the_euler_mean_and_spread(sigma, step):
+    rates = CIR(0.01, 0.03, sigma).simulate(0.03, step, size=4000, rng=0)
+    spread = sigma * np.sqrt(0.03 * step)
+    assert rates.mean() == pytest.approx(0.03, abs=spread / 10 + 1e-16)
+    assert rates.std() == pytest.approx(spread, rel=0.05, abs=1e-16)

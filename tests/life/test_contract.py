@@ -168,6 +168,8 @@ def test_simulation_pays_sums_at_both_ends_and_waits_for_a_rate_to_begin():
         ({"intensities": [[-1, 1], [0, 0]]}, "dictionary"),
         ({"intensities": {DEATH: -0.1}}, "negative"),
         ({"intensities": {DEATH: lambda t: 0.1 - t}}, "at time .* negative"),
+        ({"intensities": {DEATH: LAW}}, "Give its method"),
+        ({"intensities": {DEATH: LifeTable([0.1, 1]).force}}, "intensities.* no value at time"),
         ({"benefits": {"alive": lambda t: np.nan}}, "missing"),
         ({"benefits": {"alive": [1, 2]}}, "one number"),
         ({"benefits": {("dead", "alive"): 1}}, "never happens"),
@@ -185,7 +187,20 @@ def test_a_bad_description_is_named(change, message):
         replace(TERM, **change).premium()
 
 
+def test_a_time_that_misses_a_date_by_rounding_still_counts_its_sum():
+    due = {("alive", k / 10): 1 for k in range(7)} | {("alive", 7 * 0.1): 1}
+    contract = Contract(["alive"], intensities={}, benefits=due, interest=0, end=0.7)
+    times = 0.1 * np.arange(8)
+    reserves = contract.reserves(times)["alive"]
+    assert reserves.to_numpy() == pytest.approx(np.arange(8, 0, -1))
+    assert reserves.index.tolist() == times.tolist()
+    assert contract.cash_flows(times)["net"].to_numpy() == pytest.approx([1, 1, 1, 1, 1, 1, 2])
+    assert contract.probabilities(times).to_numpy() == pytest.approx(1)
+
+
 def test_bad_requests_are_named():
+    with pytest.raises(ValueError, match=r"k: .* overflow"):
+        replace(TERM, benefits={DEATH: 1e6}).moment(60)
     with pytest.raises(ValueError, match="outside the contract"):
         TERM.reserves([5, 11])
     with pytest.raises(ValueError, match="increasing"):

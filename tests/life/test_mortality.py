@@ -9,18 +9,29 @@ from scipy import integrate, optimize
 from lib.data import load
 from lib.life import GompertzMakeham, LifeTable
 
-# The Standard Ultimate Survival Model of Dickson, Hardy and Waters, whose tables use 5% a year.
+# The defaults of makehams() in the R package makehams, which also uses 5% a year.
 STANDARD = GompertzMakeham(0.00022, 2.7e-6, 1.124)
 TABLE = LifeTable([*(1 - STANDARD.survival(np.arange(20, 130), 1)), 1], first_age=20)
 FIVE = np.log(1.05)
 closed_tables = st.lists(st.floats(0, 0.99), max_size=30).map(lambda q: LifeTable([*q, 1]))
 
 
-def test_published_values_of_the_standard_table():
-    assert TABLE.annuity([20, 40, 65], FIVE) == pytest.approx([19.9664, 18.4578, 13.5498], abs=5e-5)
-    assert TABLE.insurance([40, 65], FIVE) == pytest.approx([0.12106, 0.35477], abs=5e-6)
-    assert TABLE.pure_endowment(40, FIVE, 20) == pytest.approx(0.36663, abs=5e-6)
-    assert TABLE.to_frame().loc[65, "survivors"] == pytest.approx(94579.7, abs=0.05)
+@pytest.mark.parametrize("age", [20, 40, 65])
+def test_yearly_values_are_the_sums_that_define_them(age):
+    def alive(start, years):
+        return mp.exp(-mp.quad(lambda x: 0.00022 + 2.7e-6 * 1.124**x, [start, start + years]))
+
+    p = np.array([float(alive(age, k)) for k in range(132 - age)])
+    v = 1.05 ** -np.arange(p.size)
+    assert TABLE.annuity(age, FIVE) == pytest.approx(v @ p, rel=1e-10)
+    assert TABLE.insurance(age, FIVE) == pytest.approx(v[1:] @ -np.diff(p), rel=1e-10)
+    assert TABLE.pure_endowment(age, FIVE, 20) == pytest.approx(v[20] * p[20], rel=1e-10)
+    survivors = TABLE.to_frame().loc[age, "survivors"]
+    assert survivors == pytest.approx(1e5 * float(alive(20, age - 20)), rel=1e-10)
+
+
+def test_nothing_is_paid_after_the_table_ends_however_low_the_interest():
+    assert TABLE.pure_endowment(40, -0.5, 2000) == 0
 
 
 @given(closed_tables, st.floats(-0.05, 0.3), st.integers(0, 40))
@@ -83,6 +94,10 @@ def test_fit_agrees_with_a_direct_search_on_danish_men():
         (lambda: LifeTable([5.3, 0.3]), "above 1"),
         (lambda: LifeTable([0.1, 1, 1]), "before the last age"),
         (lambda: LifeTable(pd.Series([0.1, 0.2], index=[0, 5])), "consecutive"),
+        (lambda: LifeTable(pd.Series([0.1, 0.2], index=[8140, 8141])), "row numbers"),
+        (lambda: STANDARD.survival(40 * 365, 0), "age: .* unit of time"),
+        (lambda: STANDARD.expectancy(40 * 365), "age: .* unit of time"),
+        (lambda: GompertzMakeham.fit([2001, 2002, 2003], [3, 9, 51], 1000), "calendar years"),
         (lambda: LifeTable([0.1, 0.2]).annuity(0, 0.03), "close it"),
         (lambda: LifeTable([0.1, 0.2]).expectancy(0), "close it"),
         (lambda: LifeTable([0.1, 0.2]).survival(1, 1.5), "close it"),
