@@ -116,7 +116,8 @@ class Payments:
                 raise ValueError(f"{name}: the key must be a state, (from, to) or (state, time).")
             row = state_index(name, key[0], states)
             if isinstance(key[1], Real):
-                date = next((x for x in period if abs(x - key[1]) <= ROUNDING), float(key[1]))
+                date = float(key[1])
+                date = next((x for x in period if abs(x - date) <= ROUNDING), date)
                 if not period[0] <= date <= period[1]:
                     raise ValueError(f"{name}: the date is not between start and end, {period}.")
                 due = as_number(name, amount(date) if callable(amount) else amount)
