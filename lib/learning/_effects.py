@@ -17,13 +17,19 @@ def partial_dependence(
 ) -> pd.Series:
     """Return the background's mean prediction with some features overwritten by each row of `x`.
 
-    `x` is a DataFrame or dictionary holding only those features; an array's are named 0, 1, ...
-    The other arguments are as in `shapley_values`.
+    `x` is a DataFrame or dictionary holding only those features (an array's are named 0, 1, ...),
+    or a Series named after one. The other arguments are as in `shapley_values`.
 
     >>> background = pd.DataFrame({"a": [0, 0], "b": [1, 3]})
     >>> partial_dependence(lambda x: x.a * x.b, {"a": [1, 2]}, background).tolist()
     [2.0, 4.0]
     """
+    if (
+        isinstance(x, pd.Series)
+        and isinstance(x.name, str)
+        and x.name in getattr(background, "columns", ())
+    ):
+        x = x.to_frame()
     game = Game(predict, x, background, weights)
     known = np.array([[name in game.x for name in game.features]])
     return pd.Series(game.means(known)[0], index=game.x.index)
@@ -90,8 +96,9 @@ def discrimination_free_price(
     hidden = list(protected) if pd.api.types.is_list_like(protected) else [protected]
     if not hidden or any(name not in game.features for name in hidden):
         raise ValueError(f"protected: got {protected!r}. Name one or more of {game.features}.")
+    game.x = game.x.drop(columns=hidden, errors="ignore")
     # Only the distinct protected values matter: often two rows in place of thousands.
-    groups = game.background.groupby(hidden, dropna=False).ngroup().to_numpy()
+    groups = game.background.groupby(hidden, dropna=False, observed=True).ngroup().to_numpy()
     game.background = game.background.iloc[np.unique(groups, return_index=True)[1]]
     game.weights = np.bincount(groups, game.weights).astype(float)
     allowed = np.array([[name not in hidden for name in game.features]])

@@ -24,17 +24,26 @@ def as_table(name: str, rows: Any) -> pd.DataFrame:
     if isinstance(rows, pd.Series):
         rows = rows.to_frame().T.infer_objects()
     elif isinstance(rows, dict):
+        if len({np.shape(column) for column in rows.values()} - {()}) > 1:
+            raise ValueError(f"{name}: the columns differ in length. Give one value for each row.")
         rows = pd.DataFrame(rows if any(map(np.ndim, rows.values())) else [rows])
     elif not isinstance(rows, pd.DataFrame):
         # Objects, so that a list mixing text and numbers does not become all text.
         array = rows if isinstance(rows, np.ndarray) else np.array(rows, dtype=object)
-        if array.ndim not in (1, 2):
-            raise ValueError(f"{name}: expected one row of features, or a table of them.")
+        nested = array.dtype == object and any(map(pd.api.types.is_list_like, array.flat))
+        if array.ndim not in (1, 2) or nested:
+            raise ValueError(f"{name}: expected one row, equally long rows, or a DataFrame.")
         rows = pd.DataFrame(np.atleast_2d(array)).infer_objects()
     if rows.empty:
         raise ValueError(f"{name}: the table is empty. Give at least one row and one feature.")
     refuse(name, rows.columns.duplicated(), "a column's name is repeated", "Rename it.")
     return rows
+
+
+def _is_text(column: pd.Series) -> bool | None:
+    """Say whether a column starts with text, or None if all of it is missing."""
+    present = column.dropna()
+    return isinstance(present.iloc[0], str) if len(present) else None
 
 
 class Game:
@@ -59,7 +68,8 @@ class Game:
         if mass.shape != (size,) or not mass.any():
             raise ValueError(f"weights: give one for each of the {size} rows, and not all zero.")
         self.background = self.background[mass > 0]
-        self.weights: Floats = mass[mass > 0] / mass.sum()
+        mass = mass[mass > 0] / mass.max()
+        self.weights: Floats = mass / mass.sum()
 
     def means(self, sets: Sets, *, conditional: bool = False) -> Floats:
         """Return v(S), the mean prediction given the features in S: one row per set."""
@@ -95,10 +105,16 @@ class Game:
             strange = given.notna() & ~given.isin(column.cat.categories)
             refuse("x", strange, f"{name!r} has a new category", "Add it to the background's.")
             given = given.astype(object).astype(column.dtype)
+        elif pd.api.types.is_bool_dtype(column) and given.isin([0, 1]).all():
+            # Stacked with integers they would stop being booleans, and `~` would give -1 and -2.
+            given = given.astype(column.dtype)
+        elif {_is_text(column), _is_text(given)} == {True, False}:
+            # A test such as `area == "1"` would quietly fail on one side.
+            raise ValueError(f"x: {name!r} is text in only one of x and background. Convert it.")
         return pd.concat([column, given]).array
 
     def _matched(self, sets: Sets) -> Floats:
-        predicted, size = self._call(self.background.copy()), len(self.background)
+        predicted, size = self._call(self.background.reset_index(drop=True)), len(self.background)
         codes = np.column_stack([pd.factorize(self._stacked(name))[0] for name in self.features])
         result = np.empty((len(sets), len(self.x)))
         for i, row in enumerate(codes[size:]):
@@ -114,7 +130,11 @@ class Game:
         return result
 
     def _call(self, rows: pd.DataFrame) -> Floats:
-        predicted = as_floats("predict", self.predict(rows if self.named else rows.to_numpy()))
+        index, result = rows.index, self.predict(rows if self.named else rows.to_numpy())
+        labels = result.index if isinstance(result, pd.Series | pd.DataFrame) else index
+        if not labels.equals(index) and labels.sort_values().equals(index):
+            raise ValueError("predict: it changed the order of the rows. End it with sort_index().")
+        predicted = as_floats("predict", result)
         if predicted.shape not in ((len(rows),), (len(rows), 1)):
             raise ValueError(
                 f"predict: it gave shape {predicted.shape} for {len(rows)} rows. "

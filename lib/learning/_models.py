@@ -15,8 +15,9 @@ def frequency_model(
     """Fit a scikit-learn pipeline whose `predict` gives claims per unit of exposure.
 
     `kind` is "constant", "GLM", "additive", "forest" or "boosting". Columns that are not numeric
-    are taken as categories. The settings are those that part 8 chooses for 20,000 motor policies:
-    on other data they are a starting point, to be tuned again.
+    are taken as categories. The settings are those that part 8 chooses for 20,000 motor policies,
+    with exposure in years: on other data they are a starting point, to be tuned again. The
+    penalties are per unit of exposure, so exposure in days would make them 365 times as strong.
 
     >>> policies = pd.DataFrame({"age": [20, 40, 60], "area": ["A", "B", "A"]})
     >>> frequency_model("constant", policies, [1, 0, 2], [1, 2, 3]).predict(policies)
@@ -49,6 +50,9 @@ def frequency_model(
     one_of("kind", kind, *recipes)
     if not isinstance(features, pd.DataFrame) or features.empty:
         raise ValueError("features: expected a DataFrame with a row for each policy.")
+    # scikit-learn would read a number as a column's position.
+    unnamed = features.columns.duplicated() | [not isinstance(name, str) for name in features]
+    refuse("features", unnamed, "a column's name is repeated or is not text", "Rename it.")
     check_aligned(features=features, claims=claims, exposure=exposure)
     gaps, count, time = same_length(
         features=features.isna().any(axis=1).to_numpy(),
@@ -58,7 +62,7 @@ def frequency_model(
     refuse("features", gaps, "a row has a missing value", "Fill it in or remove the row.")
     if dates := list(features.select_dtypes(["datetime", "datetimetz", "timedelta"])):
         raise ValueError(f"features: {dates} hold dates or durations. Convert them to years.")
-    numbers = features.select_dtypes("number")
+    numbers = features.infer_objects().select_dtypes("number")
     as_floats("features", numbers)
     if not count.any():
         raise ValueError("claims: there are none, so no rate can be learnt. Add experience.")

@@ -120,7 +120,10 @@ def calibration(
     bands = as_count("bands", bands, 1)
     count, time, predicted = _policies(claims, exposure, rate, "rate")
     # Single precision keeps rates together that differ only by rounding noise.
-    level = np.unique(predicted.astype(np.float32), return_inverse=True)[1]
+    digits, power = np.frexp(predicted)
+    level = np.unique(
+        np.ldexp(digits.astype(np.float32).astype(float), power), return_inverse=True
+    )[1]
     share = np.bincount(level, time) / time.sum()
     band = np.minimum(bands * (share.cumsum() - share / 2) + 1e-9, bands - 1).astype(int) + 1
     rows = pd.DataFrame({"exposure": time, "actual": count, "expected": predicted * time})

@@ -144,6 +144,26 @@ def test_fair_prices_keep_the_index_and_need_no_protected_column(protected):
     pd.testing.assert_series_equal(price, BOOK["age"] * 4 / 3, check_names=False)
 
 
+def test_a_protected_value_of_x_is_never_looked_at():
+    book, x = BOOK.astype({"area": "category"}), {"area": "unknown", "age": 30}
+    assert_allclose(discrimination_free_price(tariff, x, book, protected="area"), 40)
+
+
+def test_one_stands_for_true_in_a_boolean_column():
+    book = pd.DataFrame({"garage": [True, False, False, False]})
+    assert_allclose(shapley_values(lambda x: 100 * ~x["garage"], {"garage": 1}, book), -75)
+
+
+def test_partial_dependence_takes_a_column():
+    assert_allclose(partial_dependence(tariff, BOOK["age"], BOOK), [80 / 3, 160 / 3, 80])
+
+
+@pytest.mark.parametrize("unit", [1e-320, 1e308])
+def test_weights_may_be_in_any_unit(unit):
+    found = shapley_values(tariff, ["A", 20], BOOK, weights=[unit] * 3)
+    assert_allclose(found, [[70 / 3, -30]])
+
+
 def test_more_rows_than_one_call_takes():
     x, background = np.random.default_rng(0).normal(size=(2, 300, 2))
     assert_allclose(shapley_values(total, x, background), x - background.mean(axis=0), atol=1e-12)
@@ -159,6 +179,13 @@ def test_more_rows_than_one_call_takes():
         ({"x": BOOK.assign(claims=0)}, "no column"),
         ({"x": [1, 2, 3]}, "rows of 2 features"),
         ({"x": None}, "x: expected"),
+        ({"x": [["A", 20], ["B"]]}, "equally long rows"),
+        ({"x": [{"area": "A", "age": 20}]}, "DataFrame"),
+        ({"x": {"area": ["A"], "age": [20, 30]}}, "x: the columns differ"),
+        ({"x": {"area": "A", "age": "20"}}, "'age' is text in only one"),
+        ({"x": {"area": 1, "age": 20}}, "'area' is text in only one"),
+        ({"predict": lambda x: tariff(x).sort_values()}, "order of the rows"),
+        ({"predict": lambda x: tariff(x)[::-1], "value": "observational"}, "order of the rows"),
         ({"background": BOOK[:0]}, "empty"),
         ({"background": BOOK[["age", "age"]]}, "repeated"),
         ({"background": BOOK[1:].astype({"area": "category"})}, "new category"),

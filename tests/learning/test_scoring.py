@@ -65,6 +65,18 @@ def test_rates_that_differ_by_rounding_share_a_band():
     assert len(calibration([0, 1], 1, [0.3, 0.1 + 0.2], 2)) == 1
 
 
+@pytest.mark.parametrize("unit", [1e-50, 1e50])
+def test_bands_do_not_depend_on_the_unit_of_exposure(unit):
+    table = calibration([0, 1, 6], unit, np.array([1, 2, 3]) / unit, 3)
+    assert_allclose(table["A/E"], [0, 0.5, 2])
+
+
+def test_numbers_stored_as_objects_are_not_categories():
+    claims, new = PEOPLE["person"] // 5, pd.DataFrame({"person": [2.5, 7.5, 12.5]})
+    rates = frequency_model("GLM", PEOPLE.astype(object), claims, 1).predict(new)
+    assert rates[1] / rates[0] == pytest.approx(rates[2] / rates[1]) and rates[1] > rates[0]
+
+
 @pytest.mark.parametrize("kind", ["GLM", "additive", "forest", "boosting"])
 def test_each_model_recovers_rates_per_year_not_per_policy(kind):
     rng = np.random.default_rng(0)
@@ -94,6 +106,8 @@ def test_each_model_recovers_rates_per_year_not_per_policy(kind):
         (lambda: calibration([0, 1], [1, 0], 1), "exposure"),
         (lambda: calibration([], [], []), "no policies"),
         (lambda: frequency_model("net", PEOPLE, 1, 1), "kind"),
+        (lambda: frequency_model("GLM", pd.DataFrame({1: [1, 2], 0: [3, 4]}), 1, 1), "not text"),
+        (lambda: frequency_model("GLM", PEOPLE[["person", "person"]], 1, 1), "repeated"),
         (lambda: frequency_model("GLM", PEOPLE, 0, 1), "there are none"),
         (lambda: frequency_model("GLM", PEOPLE.where(PEOPLE > 0), 1, 1), "missing"),
         (lambda: frequency_model("GLM", PEOPLE.assign(day=pd.Timestamp(0)), 1, 1), "dates"),
