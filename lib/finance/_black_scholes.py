@@ -91,8 +91,9 @@ def _formula(sign: float | Floats, *inputs: Floats) -> tuple[Floats, ...]:
     d1 = moneyness / spread + 0.5 * spread
     if np.isnan(d1).any():
         d1 = np.where(bond == 0, np.inf, np.where(np.isnan(d1), 0, d1))
-    chance = sign * ndtr(sign * d1)
-    held, owed = share * chance, sign * bond * ndtr(sign * (d1 - spread))
+    # Side by side, d1 and d2 tend to take the same branch of ndtr, which is quicker.
+    chance, exercised = ndtr(np.stack([sign * d1, sign * (d1 - spread)], axis=1)).T
+    held, owed = share * (chance := sign * chance), sign * bond * exercised
     density = np.exp(-0.5 * d1 * d1) * (2 * np.pi) ** -0.5
     price, height = held - owed, share * density
     # Where the two legs nearly cancel, integrate the slope of Mills' ratio between d2 and d1.
