@@ -9,6 +9,8 @@ from scipy import linalg, special
 
 from lib._validate import Floats, as_count, as_floats
 
+_ISO_DATE = r"\d{4}-\d\d(-\d\d([ T]\d\d:\d\d(:\d\d)?)?)?"
+
 
 def as_series(name: str, values: Any) -> pd.Series:
     """Return one evenly spaced series that varies. NaN marks a gap."""
@@ -38,6 +40,10 @@ def _regular(name: str, index: pd.Index) -> pd.Index:
     """Return the index in a form that knows its step. Other labels than times pass unchanged."""
     if index.inferred_type == "date":
         index = pd.DatetimeIndex(index)
+    elif index.inferred_type == "string" and index.str.fullmatch(_ISO_DATE).all():
+        # read_csv leaves dates as text. Labels such as the season "2019-20" are not dates.
+        dates = pd.to_datetime(index, format="ISO8601", errors="coerce")
+        index = index if dates.hasnans else dates
     if isinstance(index, pd.DatetimeIndex):
         step = index.freq or pd.DatetimeIndex(index, freq="infer").freq
         if step is not None and index.is_monotonic_increasing:
@@ -50,6 +56,11 @@ def _regular(name: str, index: pd.Index) -> pd.Index:
     elif isinstance(index, pd.PeriodIndex) or pd.api.types.is_integer_dtype(index):
         steps = np.diff(index.astype("int64"))
         if steps[0] > 0 and (steps == steps[0]).all():
+            return index
+    elif index.dtype.kind in "fm":
+        # Decimal years are rounded, and months differ in length, so the steps need only be close.
+        steps = np.diff(index.to_numpy())
+        if (abs(steps - steps.mean()) < steps.mean() / 4).all():
             return index
     else:
         return index

@@ -140,8 +140,11 @@ def _future(index: pd.Index, steps: int) -> pd.Index:
         return pd.date_range(index[-1], periods=steps + 1, freq=index.freq, name=index.name)[1:]
     if isinstance(index, pd.PeriodIndex) or pd.api.types.is_integer_dtype(index):
         step = int(np.diff(index[-2:].astype("int64"))[0])
-        return pd.Index([index[-1] + step * h for h in range(1, steps + 1)], name=index.name)
-    return pd.RangeIndex(len(index), len(index) + steps)
+    elif index.dtype.kind in "fm":
+        step = (index[-1] - index[0]) / (len(index) - 1)
+    else:
+        return pd.RangeIndex(len(index), len(index) + steps)
+    return pd.Index([index[-1] + step * h for h in range(1, steps + 1)], name=index.name)
 
 
 def _orders(name: str, given: Any, form: str) -> tuple[int, ...]:

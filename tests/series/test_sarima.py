@@ -211,6 +211,10 @@ def test_residuals_and_their_test_agree_with_r():
         ),
         (pd.date_range("2000", periods=60, freq="YS") + pd.Timedelta(days=180), pd.Period("2060")),
         ([f"week {k}" for k in range(60)], 60),
+        ([f"{year}-{year - 1899}" for year in range(1920, 1980)], 60),
+        ([f"{year}-07-01" for year in range(1920, 1980)], pd.Timestamp("1980-07-01")),
+        ((2000 + np.arange(60) / 12).round(2), pytest.approx(2005, abs=0.01)),
+        (pd.to_timedelta(np.arange(60), "h"), pd.Timedelta(hours=60)),
     ],
 )
 def test_the_forecast_continues_the_index(index, following):
@@ -243,6 +247,11 @@ def test_a_series_without_noise_warns(x):
         (pd.Series(NOISE).drop(7), {}, "mark the gaps"),
         (load("soi").drop("1960-01-01"), {}, "mark the gaps"),
         (load("soi")[::-1], {}, "out of order"),
+        (load("soi").rename(str)[::-1], {}, "out of order"),
+        (load("soi").to_period().rename(str).drop("1960-01"), {}, "mark the gaps"),
+        (pd.Series(NOISE, 2000 + np.arange(60) / 4).drop(2003.25), {}, "mark the gaps"),
+        (pd.Series(NOISE, np.arange(2000.0, 1940, -1)), {}, "out of order"),
+        (pd.Series(NOISE, pd.to_timedelta(np.r_[:30, 31:61], "D")), {}, "mark the gaps"),
         (np.where(np.arange(60) % 4, NOISE, np.nan), {"seasonal": (0, 1, 0, 4)}, "hide a season"),
         (NOISE, {"order": (1, 0)}, "order: expected"),
         (NOISE, {"order": (1.5, 0, 0)}, "order: expected a whole"),
