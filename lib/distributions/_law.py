@@ -10,15 +10,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from lib._validate import Floats, Rng, as_count, as_floats, as_non_negative, as_positive, refuse
+from lib.distributions._integrals import integrate
 from lib.distributions._numerics import EPS, first_true, log1mexp, nudge
 
 # Infinities are ordinary values here: log(0), a moment that does not exist, a limit of inf.
 quiet = np.errstate(all="ignore")
-
-# The tanh-sinh rule on (0, 1), which copes with a singularity at either end.
-_STEPS = np.arange(-224, 225) / 64
-_NODES = special.expit(np.pi * np.sinh(_STEPS))
-_WEIGHTS = np.pi / 64 * np.cosh(_STEPS) * _NODES * _NODES[::-1]
 
 
 def as_probability(name: str, values: Any) -> Floats:
@@ -236,28 +232,12 @@ class Law:
         total = np.where(empty, 0.0, np.where(missing, np.inf, total))
         redo = ~(sound | empty | missing)
         if redo.any():
-            cases = np.array([np.broadcast_to(v, redo.shape)[redo] for v in (low, high, centre)])
-            blocks = np.array_split(cases, cases.shape[1] // 2000 + 1, axis=1)
-            total[redo] = np.concatenate([self._integrate(a, b, k, c) for a, b, c in blocks])
+            a, b, c = np.array([np.broadcast_to(v, redo.shape)[redo] for v in (low, high, centre)])
+            total[redo] = self._integrate(a, b, k, c)
         return total
 
     def _integrate(self, low: Floats, high: Floats, k: float, centre: Floats) -> Floats:
-        # So far out that the centre no longer matters, a heavy tail goes back to its formula.
-        far = 1e17 * (abs(centre) + abs(self._origin) + abs(self.isf(0.1)))
-        rest = np.where(high == np.inf, self._tail(np.minimum(far, self.support[1]), k, True), 0)
-        # The variable s = -log P(X > x) is a standard exponential whatever the law and its units.
-        start, stop = (
-            np.minimum(-self.logsf(end), 740)[:, None]
-            for end in (low, np.where(high == np.inf, far, high))
-        )
-        s = start + (stop - start) * _NODES
-        x, left = np.empty(s.shape), s < 0.7
-        x[left], x[~left] = self.ppf(-np.expm1(-s[left])), self.isf(np.exp(-s[~left]))
-        gap = np.clip(x, low[:, None], high[:, None]) - centre[:, None]
-        terms = np.where(
-            stop > start, np.sign(gap) ** k * np.exp(special.xlogy(k, abs(gap)) - s), 0
-        )
-        return (stop - start)[:, 0] * (terms @ _WEIGHTS) + np.where(np.isnan(rest), 0, rest)
+        return integrate(self, low, high, k, centre)
 
     def _central(self, k: int) -> float:
         mean = self.mean()

@@ -185,7 +185,11 @@ class Lognormal(Law):
         return special.log_ndtr((np.log(x) - self.mu) / self.sigma)
 
     def _sf(self, x: Floats) -> Floats:
-        return special.ndtr((self.mu - np.log(x)) / self.sigma)
+        # Most of a long grid lies in the tail, where this product is quicker than erfc.
+        z = np.asarray((np.log(x) - self.mu) / (self.sigma * 2**0.5))
+        twice, body = np.asarray(special.erfcx(z) * np.exp(-z * z)), z < 1
+        twice[body] = special.erfc(z[body])
+        return twice / 2
 
     def _cdf(self, x: Floats) -> Floats:
         return special.ndtr((np.log(x) - self.mu) / self.sigma)

@@ -165,6 +165,27 @@ def test_stop_loss_keeps_its_digits_in_the_tail(law, d, expected):
     assert law.stop_loss(d) == close(expected, 1e-9)
 
 
+@pytest.mark.parametrize("xi", [0, 1e-14, -1e-14])
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e9])
+@pytest.mark.parametrize("points", [7, 2**14])
+def test_gumbel_layers_on_a_shuffled_grid_with_repeats(xi, unit, points):
+    z = np.random.default_rng(1).permutation(np.r_[np.linspace(-4, 60, points), 2, 2])
+    law, x = GEV(100 * unit, 20 * unit, xi), (100 + 20 * z) * unit
+    # The area under the standard Gumbel sf beyond z is the entire exponential integral of exp(-z).
+    ts = [mp.exp(-mp.mpf(value)) for value in z[:40]]
+    area = np.array([float(t * mp.hyp2f2(1, 1, 2, 2, -t)) for t in ts])
+    assert law.stop_loss(x)[:40] == close(20 * unit * area)
+    assert law.lev(x)[:40] == close((100 + 20 * (np.euler_gamma - area)) * unit)
+
+
+@pytest.mark.parametrize("law", [InverseGaussian(50, 20), InverseGaussian(50, 1e-3)], ids=repr)
+def test_second_limited_moment_on_a_large_grid(law):
+    x, sf = np.linspace(0, 600, 2**16), survival(law)
+    places = [1, 300, 20_000, -1]
+    expected = [float(mp.quad(lambda t: 2 * t * sf(t), [0, u / 100, u / 10, u])) for u in x[places]]
+    assert law.lev(x, 2)[places] == close(expected, 1e-9)
+
+
 @pytest.mark.parametrize(
     ("law", "peer"),
     [
