@@ -26,7 +26,7 @@ def by_fft(count: Law, g: Floats, points: int) -> Floats:
     tilted = g * tilt[: g.size]
     for laps in range(1, 5):
         length = fft.next_fast_len(laps * max(points, 16), real=True)
-        f = fft.irfft(count.pgf(fft.rfft(tilted, length)), length, overwrite_x=True)
+        f = fft.irfft(_apply_pgf(count, fft.rfft(tilted, length)), length, overwrite_x=True)
         # Negative values can only be rounding error, so they measure it. Clipping them alone would
         # leave the positive errors to add up.
         noise = -2 * min(f.min(), 0)
@@ -38,6 +38,19 @@ def by_fft(count: Law, g: Floats, points: int) -> Floats:
             break
     f[0] = count.pgf(g[0])
     return f
+
+
+def _apply_pgf(count: Law, z: Any) -> Any:
+    """Overwrite z with the count's pgf. With many claims, nearly all its values are negligible."""
+    # |P(z)| <= P(|z|), which rises with |z|.
+    radii = np.arange(32) / 32
+    matters = np.flatnonzero(np.abs(z) >= radii[count.pgf(radii) < 1e-20].max(initial=0))
+    if matters.size == z.size:
+        return count.pgf(z)
+    values = count.pgf(z[matters])
+    z.fill(0)
+    z[matters] = values
+    return z
 
 
 def by_panjer(count: Any, g: Floats, points: int) -> Floats:

@@ -100,7 +100,7 @@ def compound(
             f"is larger with chance {total.beyond:.2g}. Results on the grid are right, and those "
             "beyond it are refused. Give more points or a larger step, or limit the claims."
         )
-    if grid.coarse or _distorts(size, grid.step, above, rule, 0.05 if step else 0.001):
+    if grid.coarse or _distorts(count, size, grid.step, above, rule, 0.05 if step else 0.001):
         _warn(
             f"The grid is too coarse: a step of {grid.step:.6g} distorts the total. Give a smaller "
             "step and more points, with method='fft' and discretisation='mean-preserving'. "
@@ -135,14 +135,21 @@ def _moves_the_mean(count: Law, size: Law, step: float, above: Floats) -> bool:
     return bool(error * max(count.mean(), 1) ** 0.5 > 1e-3 * mean or error > 1e-4 * mean)
 
 
-def _distorts(size: Law, step: float, above: Floats, rule: str, tolerance: float) -> bool:
+def _distorts(
+    count: Law, size: Law, step: float, above: Floats, rule: str, tolerance: float
+) -> bool:
     if rule in ("lower", "upper"):  # These are meant to be biased.
         return False
     if rule == "rounding":
+        if tolerance * (above.sum() - 0.5) > 0.5:  # No claim moves by more than half a step.
+            return False
         mean = size.lev(step * above.size)
         return bool(abs(step * above.sum() - mean) > tolerance * mean)
     square = step**2 * (above @ (2 * np.arange(above.size) + 1))
-    return bool(square > 1.1 * size.lev(step * above.size, 2))
+    # Beside the variance that an overdispersed count brings, what the grid adds may not show.
+    dispersion = count.var() / count.mean() if count.mean() else 1
+    from_count = max(dispersion - 1, 0) * (step * above.sum()) ** 2
+    return bool(square > 1.1 * size.lev(step * above.size, 2) + 1e-3 * from_count)
 
 
 def _warn(message: str) -> None:

@@ -11,6 +11,7 @@ from lib._validate import Floats, as_count, as_positive, one_of
 from lib.distributions import Discrete, Law
 
 MAX_POINTS = 2**23
+_BLOCK = 2**14
 RULES = ("rounding", "lower", "upper", "mean-preserving")
 # The chance of passing the end of the grid to aim for, and the points that it is worth.
 _TAILS = np.array([1e-13, 1e-10, 1e-8, 2e-7, 1e-5, 1e-4, 1e-3])
@@ -79,11 +80,17 @@ def survival(size: Law, step: float, points: int, rule: str) -> Floats:
         return np.clip(above, bounds[1:], bounds[:-1])  # Cancellation must not make it rise.
     # The small push keeps an atom at 0.3 on the right side of an edge computed as 3 * 0.1.
     offset, push = {"rounding": (0.5, 1e-13), "lower": (0, 1e-13), "upper": (1, -1e-13)}[rule]
-    return size.sf(np.arange(offset, points + offset) * (step * (1 + push)))
+    above = np.arange(offset, points + offset, dtype=float)
+    # In blocks, the law's temporary arrays stay in the cache and need no fresh memory.
+    for block in np.split(above, range(_BLOCK, points, _BLOCK)):
+        block[:] = size.sf(block * (step * (1 + push)))
+    return above
 
 
 def chances(above: Floats) -> Floats:
-    return np.maximum(np.concatenate([[1], above[:-1]]) - above, 0)
+    g = np.concatenate([[1], above[:-1]])
+    g -= above
+    return np.maximum(g, 0, out=g)
 
 
 def width(size: Law, step: float, points: int) -> int:

@@ -6,7 +6,7 @@ import warnings
 
 from lib.distributions import Lognormal, Poisson
 from lib.risk import compound
-from tests.benchmarks.timing import Ratio, cpu_seconds, race
+from tests.benchmarks.timing import Ratio, cpu_seconds
 
 ACTUAR = """
 suppressMessages(library(actuar))
@@ -35,7 +35,9 @@ def against_aggregate():
 
     assert theirs().q(0.995) == ours("fft").ppf(0.995)
     job = "Compound law by FFT, 65,536 points"
-    return race(job, "aggregate `build`", lambda: ours("fft"), theirs, target=5, repeats=20)
+    # A call takes milliseconds, so one busy moment could spoil a whole run of them. Take turns.
+    rounds = [(cpu_seconds(lambda: ours("fft")), cpu_seconds(theirs)) for _ in range(10)]
+    return Ratio(job, "aggregate `build`", *map(min, zip(*rounds, strict=True)), target=5)
 
 
 def against_actuar():

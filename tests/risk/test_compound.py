@@ -249,3 +249,29 @@ def test_mean_preserving_preserves_the_mean(shape, step):
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises(ValueError, match=message):
         compound(**{"count": Poisson(2), "size": Exponential(1), **arguments})
+
+
+@pytest.mark.parametrize(
+    ("count", "peer"),
+    [
+        (Poisson(50), stats.poisson(50)),
+        (Poisson(3000), stats.poisson(3000)),
+        (NegativeBinomial(200, 800), stats.nbinom(200, 0.2)),
+        # With p near 1 the pgf is large all round the unit circle, not only near z = 1.
+        (Binomial(400, 0.999), stats.binom(400, 0.999)),
+    ],
+)
+def test_fft_keeps_every_frequency_that_matters(count, peer):
+    total = compound(count, Discrete([3], [1]), step=1, points=2**14, method="fft")
+    expected = peer.pmf(total.values / 3)
+    assert np.abs(total.probs - expected).max() < 1e-10
+
+
+@pytest.mark.parametrize(("size", "mu"), [(50, 1e5), (5, 2e4), (0.5, 3000)])
+def test_a_large_overdispersed_portfolio_is_right_and_raises_no_false_alarm(size, mu):
+    total = compound(NegativeBinomial(size, mu), Exponential(7))
+    n = np.arange(1, 400_000)
+    weights = stats.nbinom.pmf(n, size, size / (size + mu))
+    for level in (0.5, 0.995):
+        beyond = weights @ stats.gamma.sf(total.ppf(level), n, scale=7)
+        assert beyond == pytest.approx(1 - level, rel=2e-3)
