@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -124,7 +125,8 @@ class _Chain:
         `into` is a list of states to treat as absorbing, which gives first-passage times.
         """
         if into is not None:
-            named = [into] if isinstance(into, str) or not isinstance(into, Iterable) else into
+            one = isinstance(into, str) or (isinstance(into, tuple) and into in self.states)
+            named: Iterable[Any] = [into] if one or not isinstance(into, Iterable) else into
             moves = self._moves.copy()
             moves[[position("into", state, self._labels) for state in named]] = 0
             return _Chain(moves, self._labels).absorption()

@@ -17,18 +17,29 @@ def square(name: str, matrix: Any, states: Iterable[Hashable] | None) -> tuple[F
     values = as_floats(name, matrix).copy()
     if values.ndim != 2 or len(values) != values.shape[1] or not values.size:
         raise ValueError(f"{name}: expected a square matrix, got shape {values.shape}.")
+    if isinstance(states, set | frozenset) or not isinstance(states, Iterable | None):
+        raise ValueError(f"states: expected a list of names in the rows' order, got {states!r}.")
+    names: Any = range(len(values)) if states is None else list(states)
     if isinstance(matrix, pd.DataFrame):
         rows, columns = list(matrix.index), list(matrix.columns)
-        if rows != columns and rows != list(range(len(rows))):
+        unnamed = isinstance(matrix.index, pd.RangeIndex) and rows == list(range(len(rows)))
+        if rows != columns and (not unnamed or set(rows) == set(columns)):
             raise ValueError(
                 f"{name}: the rows are {rows} but the columns are {columns}. "
                 "Give both the same states in the same order."
             )
-        states = columns if states is None else states
-    labels = pd.Index(range(len(values)) if states is None else list(states), tupleize_cols=False)
+        names = columns if states is None else names
+        check_order("states", names, columns)
+    labels = pd.Index(names, tupleize_cols=False)
     if len(labels) != len(values) or labels.has_duplicates:
         raise ValueError(f"states: expected {len(values)} different names, got {list(labels)}.")
     return values, labels
+
+
+def check_order(name: str, given: list[Any], labels: list[Any]) -> None:
+    """Refuse the matrix's own names in another order: matching by position would swap states."""
+    if given != labels and set(given) == set(labels):
+        raise ValueError(f"{name}: the order is {given}, but the matrix has {labels}. Use that.")
 
 
 def refuse_row(

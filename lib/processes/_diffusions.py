@@ -102,7 +102,9 @@ def sde_paths(
     shape = (len(W), np.atleast_1d(x).shape[-1]) if several else (len(W),)
 
     def fitted(name: str, values: ArrayLike, wanted: tuple[int, ...]) -> Floats:
-        array = np.asarray(values, dtype=float)
+        array = np.asarray(values)
+        if array.dtype.kind != "f":
+            array = as_floats(name, values)
         # A vector would broadcast along the wrong axis of a matrix, and give wrong paths silently.
         if len(wanted) < 3 or array.shape in (wanted, wanted[1:]):
             try:
@@ -114,7 +116,8 @@ def sde_paths(
     def evaluate(name: str, function: Coefficient, t: float, x: Floats, *more: int) -> Floats:
         if not callable(function):
             raise ValueError(f"{name}: expected a function. For a constant c, give lambda t, x: c.")
-        return fitted(name, function(t, x), shape + more)
+        # A function that changes x in place, as x[x < 0] = 0 does, must not change the path.
+        return fitted(name, function(t, x.copy()), shape + more)
 
     X = np.empty((grid.size, *shape))
     X[0] = fitted("start", x, shape)

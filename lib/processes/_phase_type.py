@@ -3,12 +3,20 @@
 import math
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from lib._validate import Floats, as_non_negative
 from lib.distributions import Law
 from lib.processes._chains import draw_next
-from lib.processes._checks import ROUNDING, check_rates, off_diagonal, refuse_row, square
+from lib.processes._checks import (
+    ROUNDING,
+    check_order,
+    check_rates,
+    off_diagonal,
+    refuse_row,
+    square,
+)
 from lib.processes._graph import reachable
 from lib.processes._reduction import collected
 
@@ -27,6 +35,8 @@ class PhaseType(Law):
     def __init__(self, initial: ArrayLike, subintensity: ArrayLike) -> None:
         T, labels = square("subintensity", subintensity, None)
         check_rates("subintensity", T, labels, leaking=True)
+        if isinstance(initial, pd.Series):
+            check_order("initial", initial.index.tolist(), labels.tolist())
         start = as_non_negative("initial", initial)
         if start.shape != (len(T),) or abs(start.sum() - 1) > ROUNDING:
             raise ValueError(

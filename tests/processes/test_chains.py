@@ -120,3 +120,23 @@ def test_the_chain_keeps_its_own_copy():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "states", "message"),
+    [
+        (["a", "b"], ["a", "b"], ["b", "a"], "states: the order"),
+        (None, [1, 0], None, "same order"),
+        ([0, 1], [1, 2], None, "same order"),
+        (None, None, {"a", "b"}, "states: expected a list"),
+        (None, None, 2, "states: expected a list"),
+    ],
+)
+def test_names_that_could_swap_states_are_refused(rows, columns, states, message):
+    with pytest.raises(ValueError, match=message):
+        MarkovChain(pd.DataFrame([[0.9, 0.1], [0.4, 0.6]], rows, columns), states)
+
+
+def test_a_pair_can_name_the_state_to_stop_at():
+    couple = JumpProcess([[-0.25, 0.25], [1, -1]], [("well", "well"), ("well", "ill")])
+    assert couple.absorption(("well", "ill")).time.tolist() == [4]

@@ -69,3 +69,19 @@ def one(t, x):
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_coefficient_that_writes_to_its_argument_leaves_the_path_alone():
+    def root(t, x):
+        x[x < 0] = 0
+        return np.sqrt(x)
+
+    # The first step overshoots to 1 + 1 - 3, and then only the drift of 1 acts.
+    path = sde_paths(lambda t, x: 1, root, 1, [0, 1, 2], [[0, -3, 5]])
+    assert path.tolist() == [[1, -1, 0]]
+
+
+@pytest.mark.parametrize("value", [None, 1j, "0.05"])
+def test_a_coefficient_must_return_real_numbers(value):
+    with pytest.raises(ValueError, match="drift: expected"):
+        sde_paths(lambda t, x: value, lambda t, x: 1, 0, [0, 1], [[0, 1]])

@@ -1,5 +1,6 @@
 import mpmath
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -72,3 +73,10 @@ def test_draws_follow_the_law():
 def test_refusals(initial, T, message):
     with pytest.raises(ValueError, match=message):
         PhaseType(initial, T)
+
+
+def test_a_named_start_must_follow_the_order_of_the_phases():
+    T = pd.DataFrame([[-2, 2], [0, -2]], ["a", "b"], ["a", "b"])
+    assert PhaseType(pd.Series({"a": 1, "b": 0}), T).mean() == pytest.approx(1 / 2 + 1 / 2)
+    with pytest.raises(ValueError, match="initial: the order"):
+        PhaseType(pd.Series({"b": 0, "a": 1}), T)
