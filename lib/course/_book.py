@@ -10,7 +10,14 @@ from pathlib import Path
 from sphinx.cmd.build import build_main
 
 from lib._paths import ASSETS, DATA, DOCS, NOTEBOOKS, ROOT
-from lib.course._chapters import START_PAGE, has_tag, read, unlink_others, unlinked
+from lib.course._chapters import (
+    START_PAGE,
+    has_tag,
+    in_reading_order,
+    read,
+    unlink_others,
+    unlinked,
+)
 from lib.course._files import export, read_tree, require_writable, write_atomically
 from lib.course._reference import public_packages, reference_page
 from lib.course._refresh import serialise
@@ -102,7 +109,7 @@ def _page(path: Path, exported: Sequence[Path]) -> bytes:
 def _front_page(paths: Sequence[Path], pages: Sequence[str]) -> str:
     sections = {
         _caption(folder): [_name(path) for path in chapters]
-        for folder, chapters in groupby(paths, key=lambda path: path.parent)
+        for folder, chapters in groupby(in_reading_order(paths), key=lambda path: path.parent)
     }
     sections["Look up"] = [page for page in pages if not page.startswith("reference/")]
     sections["The lib package"] = [page for page in pages if page.startswith("reference/")]

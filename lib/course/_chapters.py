@@ -44,6 +44,12 @@ def select(wanted: Sequence[str], root: Path = NOTEBOOKS) -> list[Path]:
     return [path for path in notebooks if path in chosen or not wanted]
 
 
+def in_reading_order(paths: Sequence[Path]) -> list[Path]:
+    """Sort each part as the start page's map does: 5.5, for one, follows 5.1."""
+    page = (NOTEBOOKS / START_PAGE).read_text(encoding="utf-8") + str([path.name for path in paths])
+    return sorted(paths, key=lambda path: (path.parent, page.index(path.name)))
+
+
 def has_tag(cell: Any, tag: str) -> bool:
     return tag in cell.metadata.get("tags", [])
 

@@ -12,7 +12,7 @@ import pytest
 
 HERE = Path(__file__).parent
 with open(HERE / "values.csv", encoding="utf-8", newline="") as file:
-    ROWS = [row for row in csv.DictReader(file) if (HERE / f"{row['topic']}.py").exists()]
+    ROWS = list(csv.DictReader(file))
 
 
 @cache
@@ -24,3 +24,7 @@ def computed(topic):
 def test_worked_value(row):
     expected = pytest.approx(float(row["correct"]), rel=0, abs=float(row["abs_tol"]))
     assert computed(row["topic"])[row["id"]] == expected, row["quantity"]
+
+
+def test_no_row_has_been_lost():
+    assert len({row["id"] for row in ROWS}) == 273
