@@ -22,26 +22,32 @@ class Sketch:
     """Rough summaries of the data, in which an interval stands at its middle or its finite end."""
 
     def __init__(self, records: Records, least: float) -> None:
-        self.x, self.weight = records.lower.copy(), records.weight / records.size
+        self.records, self.x = records, records.lower.copy()
         vague = np.flatnonzero(~records.exact)
         low, high = np.maximum(records.lower[vague], least), records.upper[vague]
         middle = np.where(high == np.inf, low, np.where(low == -np.inf, high, (low + high) / 2))
         self.x[vague] = np.where(np.isfinite(middle), middle, 0)
-        self.mean: Any = self.weight @ self.x
+        self.mean = self.average(self.x)
         first, last = records.upper.min(), records.lower.max()
         # The support must reach these two points.
         self.ends = (first, last) if first < last else (self.mean - self.sd, self.mean + self.sd)
-        self.rate = self.mean / (1 if records.exposure is None else self.weight @ records.exposure)
+        self.rate = self.mean / (1 if records.exposure is None else self.average(records.exposure))
+
+    def average(self, values: Floats) -> Any:
+        return self.records.total(values) / self.records.size
 
     @cached_property
     def sd(self) -> float:
-        return np.sqrt(self.weight @ (self.x - self.mean) ** 2) or abs(self.mean) or 1.0
+        return np.sqrt(self.average((self.x - self.mean) ** 2)) or abs(self.mean) or 1.0
 
     @cached_property
     def logs(self) -> tuple[float, float]:
         """The mean and standard deviation of the logs of the positive values."""
         rows = slice(None) if self.x.min() > 0 else self.x > 0
-        y, weight = log(self.x[rows]), self.weight[rows] / self.weight[rows].sum()
+        x, weight = self.x[rows], self.records.weight[rows]
+        # These only place the coordinates, so a few thousand equal records are enough.
+        stride = 1 if weight.strides[0] else 1 + x.size // 5000
+        y, weight = log(x[::stride]), weight[::stride] / weight[::stride].sum()
         centre = weight @ y
         y -= centre
         spread = np.sqrt(weight @ np.square(y, out=y))
@@ -50,7 +56,7 @@ class Sketch:
     @cached_property
     def body(self) -> tuple[float, float]:
         """The median and the interquartile range."""
-        weight, x = collapse(self.weight, self.x)
+        weight, x = collapse(self.records.weight / self.records.size, self.x)
         order = x.argsort()
         below = weight[order].cumsum() - weight[order] / 2
         low, median, high = np.interp([0.25, 0.5, 0.75], below, x[order])
@@ -74,6 +80,16 @@ def _weibull(d: Sketch, a: float, b: float) -> tuple[float, float]:
 
 def _lognormal(d: Sketch, a: float, b: float) -> tuple[float, float]:
     return d.logs[0] + b * d.logs[1] * (1 + exp(2 * a)) / 2, d.logs[1] * exp(a)
+
+
+def inverse_gaussian_summit(d: Sketch) -> tuple[Floats, Floats]:
+    """The maximum for complete data, and its covariance per record.
+
+    For very skewed data the likelihood is too flat in mu for a search to see its peak.
+    """
+    squared_cv = d.average((d.x / d.mean - 1) ** 2 * d.mean / d.x)
+    a = log(d.mean / squared_cv * d.logs[1] ** 2) - d.logs[0]
+    return np.array([a, 0]), np.diag([2, squared_cv])
 
 
 def _pareto(d: Sketch, a: float, b: float) -> tuple[float, float]:

@@ -153,33 +153,39 @@ def _log_densities(family: type, x: Floats, weight: Floats) -> Loglik:
     mean = weight @ x / n
     y = x / mean
     offset = weight @ np.log(y, out=y) / n
-    y -= offset
-    centre, variance = np.log(mean) + offset, np.einsum("i,i,i", weight, y, y) / n
+    centre = np.log(mean) + offset
 
     def gamma(law: Any) -> float:
         k, r = law.shape, mean / (law.shape * law.scale)
         peak = 0.5 * np.log(k) - _LOG_ROOT_2PI - _stirling_error(k)
         return n * (peak + k * (offset + (np.log(r) - (r - 1))) - centre)
 
+    if family is laws.Gamma:
+        return gamma
+    y -= offset
+    variance = np.einsum("i,i,i", weight, y, y) / n
+
     def lognormal(law: Any) -> float:
         squares = (variance + (centre - law.mu) ** 2) / np.square(law.sigma)
         return -n * (squares / 2 + np.log(law.sigma) + _LOG_ROOT_2PI + centre)
 
-    powers: Any = _power_sum(y, weight) if family is laws.Weibull else None
+    if family is laws.Lognormal:
+        return lognormal
+    powers = _power_sum(y, weight)
 
     def weibull(law: Any) -> float:
         shift = law.shape * (centre - np.log(law.scale))
         return n * (np.log(law.shape) + shift - centre - np.exp(shift) * powers(law.shape) / n)
 
-    return {laws.Gamma: gamma, laws.Lognormal: lognormal, laws.Weibull: weibull}[family]
+    return weibull
 
 
 def likelihood(family: Any, records: Records) -> Loglik:
     """Return the log-likelihood as a function of a law. Call it with NumPy's warnings off."""
     r, exact, counts = records, records.exact, family.discrete
     extra = [np.ones(r.weight.size) if r.exposure is None else r.exposure] if counts else []
-    vague, cut = np.flatnonzero(~exact), (r.floor > -np.inf) | (r.ceiling < np.inf)
-    rows = slice(None) if cut.all() else cut
+    vague = np.flatnonzero(~exact)
+    rows = slice(None) if r.floor.min() > -np.inf else (r.floor > -np.inf) | (r.ceiling < np.inf)
     # An interval adds its log probability, and a window of truncation takes its own away.
     intervals = collapse(*(c[vague] for c in (r.weight, r.lower, r.upper, *extra)))
     windows = collapse(*(c[rows] for c in (r.weight, r.floor, r.ceiling, *extra)))

@@ -53,7 +53,7 @@ def match_moments(model: Model) -> Floats:
             "truncation or exposure. Use the likelihood."
         )
     mean, sd = model.sketch.mean, model.sketch.sd
-    skewness = model.sketch.weight @ ((r.lower - mean) / sd) ** 3
+    skewness = model.sketch.average(((r.lower - mean) / sd) ** 3)
 
     # Central moments give the same equations as raw ones, and are better conditioned.
     def errors(law: Any) -> list[float]:

@@ -10,7 +10,7 @@ import numpy as np
 from lib import distributions as laws
 from lib._validate import Floats, as_floats, one_of, refuse
 from lib.estimation._climb import Climb, Surface, climb
-from lib.estimation._families import FAMILIES, Sketch, coordinate
+from lib.estimation._families import FAMILIES, Sketch, coordinate, inverse_gaussian_summit
 from lib.estimation._likelihood import Loglik, likelihood
 from lib.estimation._records import Records
 
@@ -156,6 +156,18 @@ class Model:
         except ValueError:
             return None
 
+    def regular(self, z: Floats) -> Floats:
+        """The nearest point with xi above -1, where profile intervals must stop."""
+        if "xi" not in self.free:
+            return z
+        least = np.full(z.size, -np.inf)
+        least[0 if self.charted else -1] = -1 + 1e-9 if self.charted else np.arcsinh(-1 + 1e-9)
+        return np.maximum(z, least)
+
+    def remote(self, z: Floats) -> bool:
+        """Whether a parameter is about to underflow, as a truncated Weibull's scale can."""
+        return any(0 < value < 1e-200 for value in self.values(z))
+
     def build(self, values: Any) -> Any:
         return _build(self.family, self.zeros, values)
 
@@ -230,6 +242,9 @@ class Model:
 
     def maximise(self) -> Climb:
         """Return the summit of the likelihood, or raise NoMaximumError."""
+        if self.family is laws.InverseGaussian and self.records.complete and not self.fixed:
+            z, cov = inverse_gaussian_summit(self.sketch)
+            return Climb([z], self.height(z), cov)
         stencil = 0.03 / np.sqrt(np.clip(self.records.weight.size, 100, 1e5))
         # The likelihood of GEV and GPD is unbounded, and their estimate is the local maximum.
         local = self.names[-1] == "xi"
@@ -249,7 +264,11 @@ class Model:
                 break
         if not climbs:
             raise ValueError("fixed: with these values the data are impossible. Change them.")
-        raise self.run_off(climbs[0] if local else max(climbs, key=lambda c: c.height))
+        if not local:
+            raise self.run_off(max(climbs, key=lambda c: c.height))
+        # Close to xi = -1 the ridge is so narrow that some searches stall short of it.
+        ends = [(self.values(c.path[-1])[-1], c) for c in climbs]
+        raise self.run_off(next((c for xi, c in ends if not -0.95 <= xi < 4), climbs[0]))
 
     def run_off(self, search: Climb, trend: str = "likelihood keeps rising") -> NoMaximumError:
         """Explain a search that found no summit, from the way that the parameters drifted."""

@@ -33,6 +33,10 @@ class Records:
     def size(self) -> float:
         return float(self.weight.sum())
 
+    def total(self, values: Floats) -> Any:
+        """The weighted sum of one value for each row."""
+        return self.weight @ values if self.weight.strides[0] else self.weight[0] * values.sum()
+
     @property
     def window(self) -> tuple[float, float]:
         """The range outside which nothing could have been seen."""
@@ -66,10 +70,14 @@ def collapse(weight: Floats, *columns: Floats) -> tuple[Any, ...]:
     ]
     if not varying:
         return weight.sum(keepdims=True)[: weight.size], *(column[:1] for column in columns)
-    codes, distinct = pd.factorize(varying[0])
+    # Without a hint, pandas clears a hash table with room for every row.
+    codes, distinct = pd.factorize(varying[0], size_hint=64)
+    if len(varying) == 1:
+        merged = (distinct if c is varying[0] else np.full(distinct.size, c[0]) for c in columns)
+        return np.bincount(codes, weight), *merged
     for column in varying[1:]:
-        more, values = pd.factorize(column)
-        codes, distinct = pd.factorize(codes * values.size + more)
+        more, values = pd.factorize(column, size_hint=64)
+        codes, distinct = pd.factorize(codes * values.size + more, size_hint=64)
     example = np.empty(distinct.size, dtype=np.intp)
     example[codes] = np.arange(codes.size)
     return np.bincount(codes, weight), *(column[example] for column in columns)
@@ -128,10 +136,12 @@ def read_records(
             problem = "a count is negative" if (values < 0).any() else "a count is not whole"
             refuse(name, (values < 0) | (values != np.floor(values)), problem, "Give 0, 1, 2, ...")
         low, floor, ceiling = low - vague, np.floor(floor), np.floor(ceiling)
-    low, high = np.maximum(low, floor), np.minimum(high, ceiling, out=high)
+    low = np.maximum(low, floor)
+    if truncated_above is not None:
+        high = np.minimum(high, ceiling)
     refuse("x", vague & (low >= high), "an interval lies outside its truncation limits")
     if exposure is None:
-        return Records(low, high, _own(floor), _own(ceiling), weight.copy())
+        return Records(low, high, _own(floor), _own(ceiling), _own(weight))
     if not counts:
         raise ValueError("exposure: it applies only to counts. For repeated records use weights.")
     refuse("exposure", (volume == 0) & (low + vague > 0), "there are claims but no exposure")

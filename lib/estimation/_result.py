@@ -85,18 +85,20 @@ class Fit:
 
     @cached_property
     @quiet
-    def cov(self) -> pd.DataFrame:
+    def _cov(self) -> Floats:
         model = self._model
         moves = sensitivity(lambda z: np.array(model.values(z)), self._z, self._information())
         moves = moves.reshape(-1, len(model.names))
-        table = pd.DataFrame(moves.T @ moves, index=model.names, columns=model.names)
-        for name in model.held.keys() - model.fixed.keys():
-            table.loc[name] = table[name] = np.nan
-        return table
+        edge = np.array([name in model.held.keys() - model.fixed.keys() for name in model.names])
+        return np.where(edge | edge[:, None], np.nan, moves.T @ moves)
+
+    @property
+    def cov(self) -> pd.DataFrame:
+        return pd.DataFrame(self._cov, self._model.names, self._model.names, copy=True)
 
     @property
     def se(self) -> pd.Series:
-        return pd.Series(np.sqrt(np.diag(self.cov)), index=self._model.names)
+        return pd.Series(np.sqrt(np.diag(self._cov)), index=self._model.names)
 
     def _information(self) -> Floats:
         if self._z_cov is None:
@@ -151,8 +153,9 @@ class Fit:
     def _end(self, g: Surface, drop: float, sign: int) -> float:
         if not self._z.size or np.isnan(g(self._z)):
             return g(self._z)
-        height, cov = self._model.height, self._information()
-        end, settled = extreme(g, height, self._z, cov, drop / self.n, sign)
+        model, cov = self._model, self._information()
+        surfaces = (lambda z: g(model.regular(z))), (lambda z: model.height(model.regular(z)))
+        end, settled = extreme(*surfaces, self._z, cov, drop / self.n, sign, model.remote)
         if not settled:
             message = "An end of the profile interval could not be found, and is NaN. The interval "
             warnings.warn(f"{message}reaches at least to {end:.4g}.", stacklevel=4)
@@ -174,6 +177,7 @@ class Fit:
         by default it is every estimated parameter. `method` is one of
 
         - "profile": the values that a likelihood-ratio test accepts. An end may be infinite.
+          For GEV and GPD, only laws with xi > -1 are considered.
         - "wald": estimate ∓ z se, with the delta method for a function; "log" does so for its log.
         - "bootstrap": percentiles over `resamples` refits, as in `bootstrap`.
 

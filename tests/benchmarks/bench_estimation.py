@@ -9,21 +9,13 @@ from scipy import stats
 from lib.distributions import GEV, Gamma, Lognormal, Weibull
 from lib.estimation import fit
 from tests.benchmarks.timing import cpu_seconds, race
+from tests.estimation.portfolio import claims
 
 CASES = [
     (Gamma(2, 1500), surpyval.Gamma, lambda shape, rate: (shape, 1 / rate)),
     (Lognormal(7, 1.2), surpyval.LogNormal, lambda mu, sigma: (mu, sigma)),
     (Weibull(0.8, 2500), surpyval.Weibull, lambda scale, shape: (shape, scale)),
 ]
-
-
-def claims(law, n):
-    """Losses with three deductibles and three limits."""
-    rng = np.random.default_rng(1)
-    loss, deductible = law.rvs(2 * n, rng), rng.choice([250.0, 500, 1000], 2 * n)
-    seen = np.flatnonzero(loss > deductible)[:n]
-    limit = rng.choice([5000.0, 10_000, 25_000], n)
-    return np.minimum(loss[seen], limit), deductible[seen], loss[seen] > limit
 
 
 def ours(law, x, deductible, capped):

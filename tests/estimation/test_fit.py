@@ -1,5 +1,6 @@
 """Estimates against closed forms, R and a likelihood written with SciPy."""
 
+import mpmath as mp
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +12,7 @@ from scipy import optimize, special, stats
 from lib import distributions as d
 from lib.data import load
 from lib.estimation import NoMaximumError, fit
+from tests.estimation.portfolio import claims
 
 TEN = np.array([12, 25, 31, 48, 60, 77, 95, 140, 210, 390.0])
 MAXIMA = np.array([71, 78, 83, 88, 92, 96, 101, 106, 112, 119, 127, 138, 153, 178, 240.0])
@@ -94,6 +96,16 @@ def test_gamma_solves_its_score_equation(shape):
     assert list(fit(d.Gamma, x).params) == approx([root, x.mean() / root])
 
 
+@pytest.mark.parametrize("sigma", [1e-6, 1, 6])
+def test_inverse_gaussian_has_a_maximum_however_skewed(sigma):
+    x = d.Lognormal(5, sigma).rvs(200, rng=1)
+    with mp.workdps(40):
+        shape = float(1 / (mp.fsum(1 / mp.mpf(v) for v in x) / 200 - 200 / mp.fsum(x)))
+    result = fit(d.InverseGaussian, x)
+    assert list(result.params) == approx([x.mean(), shape])
+    assert list(result.se) == approx([np.sqrt(x.mean() ** 3 / shape / 200), shape / 10], rel=1e-5)
+
+
 def test_a_large_weibull_sample_solves_its_score_equation():
     x = d.Weibull(0.7, 2500).rvs(30_000, rng=3)
     logs = np.log(x)
@@ -101,6 +113,36 @@ def test_a_large_weibull_sample_solves_its_score_equation():
     result = fit(d.Weibull, x)
     assert list(result.params) == approx([root, np.mean(x**root) ** (1 / root)], rel=1e-8)
     assert result.loglik == approx(result.distribution.logpdf(x).sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize("truth", [d.Gamma(2, 1500), d.Lognormal(7, 1.2), d.Weibull(0.8, 2500)])
+def test_a_large_censored_and_truncated_sample_solves_its_score_equations(truth):
+    x, deductible, capped = claims(truth, 100_000)
+    n, total, logs = (~capped).sum(), x[~capped].sum(), np.log(x[~capped])
+    limits, floors = (np.unique(c, return_counts=True) for c in (x[capped], deductible))
+    signed = list(zip([*limits[0], *floors[0]], [*limits[1], *-floors[1]], strict=True))
+    first, second = logs.sum(), logs @ logs
+
+    def gamma(k, s):
+        tails = sum(int(m) * mp.log(mp.gammainc(k, u / s, regularized=True)) for u, m in signed)
+        return tails + k * first - total / s - n * (k * mp.log(s) + mp.loggamma(k))
+
+    def lognormal(mu, s):
+        tails = sum(int(m) * mp.log(mp.ncdf((mu - mp.log(u)) / s)) for u, m in signed)
+        return tails - n * mp.log(s) - (second - 2 * mu * first + n * mu**2) / (2 * s**2)
+
+    def exposure(k, power=0):
+        return np.sum(x**k * np.log(x) ** power - deductible**k * np.log(deductible) ** power)
+
+    if isinstance(truth, d.Weibull):
+        k = optimize.brentq(lambda k: 1 / k + first / n - exposure(k, 1) / exposure(k), 0.5, 1)
+        expected = [k, (exposure(k) / n) ** (1 / k)]
+    else:
+        loglik = gamma if isinstance(truth, d.Gamma) else lognormal
+        score = [lambda *at, way=way: mp.diff(loglik, at, way) for way in [(1, 0), (0, 1)]]
+        expected = [float(v) for v in mp.findroot(score, [*vars(truth).values()], tol=1e-12)]
+    result = fit(type(truth), x, truncated_at=deductible, censored=capped)
+    assert list(result.params) == approx(expected, rel=1e-7)
 
 
 def test_log_gamma_is_a_gamma_for_the_logs():
@@ -216,6 +258,7 @@ TAIL = 10 * np.exp(d.Gamma(0.5, 1).rvs(200, rng=1))
         (d.Lognormal, [0, 5], {"upper": [5, np.inf], "weights": [3, 4]}, "every interval"),
         (d.GPD, range(1, 11), {}, "xi falls to -1"),
         (d.GEV, [1, 8, 9, 9.5, 9.9, 10], {}, "xi falls to -1"),
+        (d.GEV, d.GEV(0, 1, -1.5).rvs(200, 1), {}, "below xi = -1"),
         (d.NegativeBinomial, [1, 2, 2, 3], {}, "fit Poisson"),
         (d.NegativeBinomial, [1] * 30 + [2, 40], {"zeros": "truncated"}, "logarithmic"),
         (d.Poisson, [0, 0], {}, "all the counts are zero"),

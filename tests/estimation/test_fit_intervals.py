@@ -61,6 +61,36 @@ def test_an_interval_can_be_endless():
     assert np.isfinite(ends(light.interval(lambda law: law.ppf(0.9)))).all()
 
 
+@pytest.mark.parametrize("unit", [1e-3, 1e6])
+@pytest.mark.parametrize(
+    ("law", "endless"), [(d.Weibull, [(0, 0), (1, 0)]), (d.Lognormal, [(0, -np.inf), (1, np.inf)])]
+)
+def test_truncated_data_that_cannot_rule_out_a_power_tail(law, endless, unit):
+    fires = load("danish")["loss"].to_numpy()
+    x, floor = fires[fires > 10] * unit, 10 * unit
+    result = fit(law, x, truncated_at=floor)
+
+    def room(alpha):
+        return stats.pareto.logpdf(x, alpha, 0, floor).sum() - result.loglik + DROP
+
+    # The limiting power laws inside the region give the heaviest tail.
+    heaviest = optimize.brentq(room, 0.5, 1 / np.log(x / floor).mean())
+    table = result.interval()
+    assert not table.isna().any(axis=None)
+    assert all(end in table.iloc[row][["lower", "upper"]].tolist() for row, end in endless)
+    assert ends(result.interval(lambda law: law.ppf(0.5)))[0] == 0
+    far = result.interval(lambda law: np.exp(law.logsf(1000 * floor) - law.logsf(floor)))
+    assert ends(far)[1] == approx(1000**-heaviest, rel=0.01)
+
+
+def test_a_profile_stops_where_xi_reaches_minus_one():
+    result = fit(d.GPD, x := d.GPD(1, -0.2).rvs(15, rng=1))
+    table = result.interval()
+    # With xi = -1 the law is uniform, and has the largest scale that the region allows.
+    widest = np.exp((DROP - result.loglik) / x.size)
+    assert [table.loc["xi", "lower"], table.loc["scale", "upper"]] == approx([-1, widest], rel=1e-5)
+
+
 def test_the_profile_curve_is_the_likelihood_of_restricted_fits():
     curve = fit(d.Gamma, X).profile("shape", points=2)
     assert list(curve) == approx([fit(d.Gamma, X, fixed={"shape": a}).loglik for a in curve.index])
