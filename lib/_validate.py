@@ -27,6 +27,8 @@ def as_floats(name: str, values: Any, *, infinite: bool = False) -> Floats:
     """Return `values` as a float array, refusing text, dates, NaN and (by default) infinity."""
     if values is None:
         raise ValueError(f"{name}: expected numbers, got None.")
+    if np.ma.is_masked(values):
+        refuse(name, values.mask, "a value is masked", "Fill it in or remove it.")
     try:
         kind = np.asarray(values).dtype.kind
         array = np.asarray(values, dtype=float) if kind not in "cmMSU" else None

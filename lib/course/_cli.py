@@ -7,18 +7,12 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from lib._paths import IN_CHECKOUT
 from lib.course._chapters import select, with_progress
 
 _Arguments = argparse.Namespace
 # These hand the flags that they do not know to JupyterLab or pytest.
 _PASS_FLAGS_ON = ("open", "present", "test")
-_EXTRAS = {
-    "playwright": "pip install playwright",
-    **dict.fromkeys(
-        ("markdown_it", "mdit_py_plugins", "myst_nb", "sphinx", "sphinx-revealjs"),
-        'install the course again with its "publish" extra (`python start.py` does so itself)',
-    ),
-}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,8 +24,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return arguments.run(arguments) or 0
     except ModuleNotFoundError as error:
-        remedy = _EXTRAS.get((error.name or "").partition(".")[0], "install the course again")
-        print(f"course: {error.name} is not installed. To get it, {remedy}.", file=sys.stderr)
+        extra = "[publish]" if arguments.run in (_slides, _book) else ""
+        remedy = f"Install the course again, as actuarial-course{extra}, or use start.py."
+        print(f"course: {error.name} is not installed. {remedy}", file=sys.stderr)
     except (ValueError, OSError) as error:
         print(f"course: {error}", file=sys.stderr)
     except KeyboardInterrupt:
@@ -60,6 +55,8 @@ def _test(arguments: _Arguments) -> int:
 def _refresh(arguments: _Arguments) -> None:
     from lib.course._refresh import refresh
 
+    if not IN_CHECKOUT:
+        raise ValueError("refresh is for authors, and needs a checkout of the repository.")
     for path in with_progress(select(arguments.chapters), "Running"):
         refresh(path)
 

@@ -17,10 +17,15 @@ WANTED = {
 }
 
 
+def lines(lock):
+    return (ROOT / lock).read_text().splitlines()
+
+
 @pytest.mark.parametrize("lock", WANTED)
 def test_the_lock_pins_what_pyproject_asks_for(lock):
     pins = {}
-    for line in (ROOT / lock).read_text().splitlines():
+    # The other locks hold only what they add to the course's own.
+    for line in {*lines(lock), *lines("requirements.lock")}:
         name, version = re.fullmatch(r"([a-z0-9-]+)==([\w.]+)(?: ; [^/]*)?", line).groups()
         pins.setdefault(name, []).append(version)
     for wanted in map(Requirement, WANTED[lock]):
