@@ -19,6 +19,11 @@ def _number(name: str, value: float, check: Callable[..., Floats] = as_floats) -
     return float(array)
 
 
+def _straddles(down: float, growth: float, up: float) -> bool:
+    # 1 + 0.14 exceeds 1.14 in floating point, and rounding must not hide an arbitrage.
+    return down * (1 + 1e-15) < growth < up * (1 - 1e-15)
+
+
 @dataclass(frozen=True)
 class BinomialTree:
     """Each step multiplies the share by `up` or `down`, and cash by 1 + `interest`.
@@ -42,7 +47,8 @@ class BinomialTree:
             object.__setattr__(self, name, _number(name, getattr(self, name), check))
         object.__setattr__(self, "steps", as_count("steps", self.steps, 1))
         growth = 1 + self.interest
-        if not (self.down < growth < self.up or self.down == growth == self.up):
+        riskless = self.down == self.up and abs(growth / self.up - 1) < 1e-15
+        if not (riskless or _straddles(self.down, growth, self.up)):
             raise ValueError(
                 f"up, down: no arbitrage needs down < 1 + interest < up, but these are "
                 f"{self.down:g}, {growth:g} and {self.up:g}. Give the interest for one step."
@@ -65,10 +71,12 @@ class BinomialTree:
         h = _number("maturity", maturity, as_non_negative) / as_count("steps", steps, 1)
         drift = _number("rate", rate) * h
         variance = _number("volatility", volatility, as_non_negative) ** 2 * h
+        if abs(drift) + variance > 300:
+            raise ValueError("rate, volatility: one step overflows. 20% is 0.2.")
         # up + 1/up = exp(-drift) + exp(drift + variance), solved without cancellation.
         excess = 4 * np.sinh(drift / 2) ** 2 + np.exp(drift) * np.expm1(variance)
         up, interest = np.exp(2 * np.arcsinh(np.sqrt(excess) / 2)), np.expm1(drift)
-        if variance == 0 or not 1 / up < 1 + interest < up:
+        if variance == 0 or not _straddles(1 / up, 1 + interest, up):
             return cls(spot, 1 + interest, 1 + interest, interest, steps)
         return cls(spot, up, 1 / up, interest, steps)
 
@@ -125,7 +133,15 @@ class BinomialTree:
 
 
 def _paid(payoff: Payoff, spot: Floats) -> Floats:
-    amounts = as_floats("payoff", payoff(spot))
-    if amounts.ndim and amounts.shape != spot.shape:
-        raise ValueError(f"payoff: gave shape {amounts.shape}. Return one amount for each price.")
-    return amounts if amounts.ndim else np.full(spot.shape, amounts)
+    advice = "Return one amount for each price, with np.maximum or np.where, not max or if."
+    try:
+        found = payoff(spot.copy())  # the payoff may change its argument
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"payoff: failed on an array of prices ({error}). {advice}") from error
+    amounts = as_floats("payoff", found)
+    # One number may be a fixed payment. If it varies with the price, np.max has crept in.
+    if not amounts.ndim and all(payoff(spot[[end]]) == amounts for end in (0, -1)):
+        return np.full(spot.shape, amounts)
+    if amounts.shape != spot.shape:
+        raise ValueError(f"payoff: gave shape {amounts.shape} for {spot.size} prices. {advice}")
+    return amounts

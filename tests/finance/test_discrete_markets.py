@@ -42,6 +42,28 @@ def test_a_tree_with_little_or_no_randomness(volatility, years):
     assert price == pytest.approx(100 - 90 * np.exp(-0.05 * years), rel=1e-11)
 
 
+def test_a_payoff_may_be_constant_or_change_its_argument():
+    def put_in_place(s):
+        s -= 100
+        return np.maximum(-s, 0)
+
+    # With q = 0.6, the put is exercised for 50 after a fall, and worthless after a rise.
+    tree = BinomialTree(100, 2, 0.5, 0.4, 2)
+    assert tree.price(put_in_place, american=True) == pytest.approx(0.4 * 50 / 1.4)
+    assert tree.nodes(put_in_place).loc[2, "spot"].tolist() == [25, 100, 400]
+    assert tree.price(lambda s: 7) == pytest.approx(7 / 1.4**2)
+
+
+def test_rounding_does_not_decide_whether_a_tree_has_an_arbitrage():
+    for percent in range(1, 40):
+        interest, growth = percent / 100, (100 + percent) / 100
+        for up, down in ((2, growth), (growth, 0.5)):
+            with pytest.raises(ValueError, match="no arbitrage needs"):
+                BinomialTree(100, up, down, interest, 2)
+        riskless = BinomialTree(100, growth, growth, interest, 2)
+        assert riskless.price(lambda s: s) == pytest.approx(100)
+
+
 @given(st.integers(0, 10_000))
 def test_a_market_has_an_arbitrage_or_a_measure(seed):
     rng = np.random.default_rng(seed)
@@ -77,7 +99,10 @@ def test_bounds_are_open():
         (lambda: BinomialTree(100, 1.1, 1, 0, 2), "no arbitrage needs"),
         (lambda: BinomialTree([90, 100], 1.1, 0.9, 0, 2), "spot"),
         (lambda: BinomialTree(100, 2, 0.5, 0, 5000), "overflow"),
+        (lambda: BinomialTree.from_volatility(100, 0.05, 40, 1, 1), "volatility"),
         (lambda: TREE.price(90), "payoff"),
+        (lambda: TREE.price(lambda s: max(100 - s, 0)), "np.maximum"),
+        (lambda: TREE.price(lambda s: np.max(100 - s, 0)), "np.maximum"),
         (lambda: TREE.price(lambda s: s[:2]), "payoff"),
         (lambda: TREE.price(lambda s: s * np.nan), "payoff"),
         (lambda: OnePeriodMarket([1, 100], THREE_STATES.T), "one row for each asset"),
