@@ -66,6 +66,10 @@ class _Lopsided(Archimedean):
     def _log_density(self, u: Floats, v: Floats, turned: bool) -> Floats:
         """At (1 - u, 1 - v) if turned, without forming those differences."""
 
+    @abstractmethod
+    def _turned_cdf(self, u: Floats, v: Floats) -> Floats:
+        """u + v - 1 + C(1 - u, 1 - v), arranged so that a small corner keeps its digits."""
+
 
 def _depths(u: Floats, v: Floats, turned: bool) -> tuple[Floats, Floats]:
     """The smaller and the larger of -log u and -log v, or of -log(1 - u) and -log(1 - v)."""
@@ -99,7 +103,7 @@ class Survival(Copula):
         return self.base._tails()[::-1]
 
     def _cdf(self, u: Floats, v: Floats) -> Floats:
-        return u + v - 1 + self.base.cdf(1 - u, 1 - v)
+        return self.base._turned_cdf(u, v)
 
     def _logpdf(self, u: Floats, v: Floats) -> Floats:
         return self.base._log_density(u, v, turned=True)
@@ -135,6 +139,12 @@ class Clayton(_Lopsided):
     def _cdf(self, u: Floats, v: Floats) -> Floats:
         rest = _remainder(self.theta, *_depths(u, v, turned=False))
         return np.minimum(u, v) * np.exp(-rest / self.theta)
+
+    def _turned_cdf(self, u: Floats, v: Floats) -> Floats:
+        neither = np.expm1(self.theta * np.log1p(-u)) * np.expm1(self.theta * np.log1p(-v))
+        gain = np.expm1(-np.log1p(-np.minimum(neither, 0.5)) / self.theta)
+        far = u + v - 1 + self.cdf(1 - u, 1 - v)
+        return np.where(neither < 0.5, u * v + (1 - u) * (1 - v) * gain, far)
 
     def _log_density(self, u: Floats, v: Floats, turned: bool) -> Floats:
         theta, (low, high) = self.theta, _depths(u, v, turned)
@@ -173,6 +183,11 @@ class Gumbel(_Lopsided):
     def _cdf(self, u: Floats, v: Floats) -> Floats:
         low, high = _depths(u, v, turned=False)
         return np.exp(-high * np.exp(np.log1p((low / high) ** self.theta) / self.theta))
+
+    def _turned_cdf(self, u: Floats, v: Floats) -> Floats:
+        low, high = _depths(u, v, turned=True)
+        gain = np.expm1(low - high * np.expm1(np.log1p((low / high) ** self.theta) / self.theta))
+        return u * v + (1 - u) * (1 - v) * gain
 
     def _log_density(self, u: Floats, v: Floats, turned: bool) -> Floats:
         theta, (low, high) = self.theta, _depths(u, v, turned)
@@ -222,6 +237,10 @@ class Joe(_Lopsided):
 
     def _cdf(self, u: Floats, v: Floats) -> Floats:
         return -np.expm1(self._log_sum(*_depths(u, v, turned=True)) / self.theta)
+
+    def _turned_cdf(self, u: Floats, v: Floats) -> Floats:
+        rest = _remainder(self.theta, *_depths(u, v, turned=False))
+        return np.minimum(u, v) - np.maximum(u, v) * np.expm1(rest / self.theta)
 
     def _log_density(self, u: Floats, v: Floats, turned: bool) -> Floats:
         theta, (low, high) = self.theta, _depths(u, v, not turned)

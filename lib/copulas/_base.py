@@ -62,10 +62,7 @@ class Copula(ABC):
         return TailDependence(*map(float, self._limit()._tails()))
 
     def survival(self) -> "Copula":
-        """Return the copula of (1 - U, 1 - V), which has the two tails exchanged.
-
-        The cdf of a turned Clayton, Gumbel or Joe copula has an absolute error of about 1e-16.
-        """
+        """Return the copula of (1 - U, 1 - V), which has the two tails exchanged."""
         return self
 
     def _limit(self) -> "Copula":

@@ -233,3 +233,18 @@ def test_limiting_members():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("u", "v"), [(1e-6, 1e-6), (1e-12, 3e-12), (1e-20, 0.4)])
+@pytest.mark.parametrize("theta", [1.01, 2, 300])
+def test_a_rare_joint_excess_keeps_its_digits(theta, u, v):
+    with mp.workdps(80):
+        t, a, b = mp.mpf(theta), 1 - mp.mpf(u), 1 - mp.mpf(v)
+        both_below = {
+            Clayton: (a**-t + b**-t - 1) ** (-1 / t),
+            Gumbel: mp.exp(-(((-mp.log(a)) ** t + (-mp.log(b)) ** t) ** (1 / t))),
+            Joe: 1 - ((1 - a) ** t + (1 - b) ** t - ((1 - a) * (1 - b)) ** t) ** (1 / t),
+        }
+        for family, value in both_below.items():
+            expected = pytest.approx(float(1 - a - b + value), rel=1e-10, abs=0)
+            assert family(theta).survival().cdf(u, v) == expected
