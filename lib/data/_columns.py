@@ -9,10 +9,14 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from lib.data._cells import TRUTH, Cell, as_date, as_number, is_missing
+from lib.data._cells import MISSING, TRUTH, Cell, as_date, as_number, is_missing, is_value
 
-_PLAIN = re.compile(r"-?\d{1,15}(\.\d+)?([eE][-+]?\d\d?)?", re.ASCII)
-_MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}|[^.]*")
+_PLAIN = {
+    mark: re.compile(rf"-?\d{{1,15}}(?:[{mark}]\d+)?(?:[eE][-+]?\d\d?)?", re.ASCII) for mark in ".,"
+}
+_MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}|[^.,]*")
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::[0-5]\d(?:\.\d+)?)?)?", re.ASCII)
+_SAMPLE = 2000
 _NUMBER_AND_WORD = re.compile(r"[-(]?\W?\d[\d.,' ]*\s?[^\d\s]{0,8}|[^\d\s]{1,4} [\d.,]+")
 _DATE_LIKE = re.compile(r"\d{1,4}[-/. ]+\w{1,9}[-/. ]+\d{2,4}\b.*")
 _DATE_NAME = re.compile(r"(?<![a-z])(date|day|dato|datum)(?![a-z])", re.IGNORECASE)
@@ -31,9 +35,10 @@ class Column:
     lines: Sequence[int]
     codes: np.ndarray
     distinct: list[Cell]
-    kind: str = "text"  # or "truth", "plain", or the argument that it depends on
+    kind: str = "text"  # or "truth", "plain", "iso", or the argument that it depends on
 
     def __post_init__(self) -> None:
+        self.written: Sequence[str] = ()  # for the quick kinds, as Python would write each cell
         self.parsed: dict[Cell, Any] = {}
         self.conventions: set[Any] = set()
 
@@ -62,17 +67,20 @@ def classify(
     column = Column(name, lines, codes, distinct)
     if as_text:
         return column
-    filled = [cell for cell in distinct if not is_missing(cell)]
-    # Most columns are plain numbers, and need none of the slow work below.
-    if all(not isinstance(cell, str) or _PLAIN.fullmatch(cell) for cell in filled):
-        written = [cell for cell in filled if isinstance(cell, str)]
-        decided = not all(map(_MAYBE_THOUSANDS.fullmatch, written))
-        if decided or not any("." in cell for cell in written):
-            column.kind = "plain"
-            column.conventions = {"."} if any("." in cell for cell in written) else {".", ","}
-            return column
+    known = ["" if isinstance(c, str) and c.lower() in MISSING else c for c in distinct]
+    filled = [cell for cell in known if cell != ""]
+    if _is_plain(column, known):
+        return column
     if all(str(cell).lower() in TRUTH for cell in filled):
         column.kind = "truth"
+        return column
+    # Trying every reading of half a million policy numbers would take most of the time.
+    sample = [str(cell) for cell in cells[:: len(cells) // _SAMPLE + 1] if not is_missing(cell)]
+    if (
+        len(filled) > _SAMPLE
+        and sample
+        and not any(is_value(s) or _is_near_miss(s) for s in sample)
+    ):
         return column
     counts = np.bincount(codes)
     weights = dict(zip(distinct, counts.tolist(), strict=True))
@@ -92,14 +100,37 @@ def classify(
             )
         if parsed:
             stray = next(cell for cell in filled if cell not in parsed)
-    if stray or all(
-        _NUMBER_AND_WORD.fullmatch(s) or _DATE_LIKE.fullmatch(s) for s in map(str, filled)
-    ):
+    if stray or all(_is_near_miss(str(cell)) for cell in filled):
         notes.append(
             f"Column {name!r} was left as text, because {column.cite(stray or filled[0])} is not a "
             f"number or a date. Correct it or name it in missing=, or {column.keep_as_text}."
         )
     return column
+
+
+def _is_near_miss(cell: str) -> bool:
+    return bool(_NUMBER_AND_WORD.fullmatch(cell) or _DATE_LIKE.fullmatch(cell))
+
+
+def _is_plain(column: Column, known: list[Cell]) -> bool:
+    """Classify bare numbers and ISO dates, as most columns are, without parsing cell by cell."""
+    typed = [cell for cell in known if cell and isinstance(cell, str)]
+    joined = "\n".join([*typed, ""])
+    for mark, pattern in _PLAIN.items():
+        if joined.count("\n") == len(typed) and re.fullmatch(f"(?a:{pattern.pattern}\n)*+", joined):
+            marked = mark in joined
+            if marked and all(map(_MAYBE_THOUSANDS.fullmatch, typed)):
+                return False
+            column.kind, column.conventions = "plain", {mark} if marked else {".", ","}
+            column.written = [str(cell).replace(",", ".") or "nan" for cell in known]
+            return True
+    written = list(map(str, known))
+    if not all(map(_ISO.fullmatch, filter(None, written))):
+        return False
+    if pd.to_datetime(typed, format="ISO8601", errors="coerce").isna().any():
+        return False
+    column.kind, column.written = "iso", written
+    return True
 
 
 def convert(
@@ -113,11 +144,17 @@ def convert(
         values = pd.Series(truths, dtype="boolean" if None in truths else bool)
     elif column.kind == "plain":
         if given["decimal"] not in (None, *column.conventions):
-            odd = next(cell for cell in column.distinct if as_number(cell) and "." in str(cell))
-            column.refuse(f"has {column.cite(odd)}, which does not fit decimal=','.", "decimal")
-        values = _numbers(
-            column, ["nan" if is_missing(c) else str(c) for c in column.distinct], notes
-        )
+            mark = min(column.conventions)
+            odd = next(
+                c for c in column.distinct if isinstance(c, str) and as_number(c) and mark in c
+            )
+            column.refuse(
+                f"has {column.cite(odd)}, which does not fit decimal={given['decimal']!r}.",
+                "decimal",
+            )
+        values = _numbers(column, column.written, notes)
+    elif column.kind == "iso":
+        values = pd.Series(pd.to_datetime(column.written, format="ISO8601").as_unit("us"))
     else:
         convention = _convention(column, table, given[column.kind], separator, notes)
         read = {cell: meaning.readings[convention] for cell, meaning in column.parsed.items()}
@@ -150,7 +187,7 @@ def _convention(
         return shown.pop()
     readings = " or ".join(parsed[doubtful].readings.values())
     problem = f"has {column.cite(doubtful)}, which may mean {readings}. {_SETTLES[argument]}"
-    bare = argument == "decimal" and all(_PLAIN.fullmatch(str(cell)) for cell in parsed)
+    bare = argument == "decimal" and all(_PLAIN["."].fullmatch(str(cell)) for cell in parsed)
     if not bare or shown or separator in (";", "workbook"):
         column.refuse(problem, argument)
     # Where commas separate the cells, 1.234 is no more than it seems.
@@ -185,11 +222,11 @@ def _amounts(column: Column, read: dict[Cell, str], notes: list[str]) -> pd.Seri
     return _numbers(column, [read.get(cell, "nan") for cell in column.distinct], notes)
 
 
-def _numbers(column: Column, written: list[str], notes: list[str]) -> pd.Series:
+def _numbers(column: Column, written: Sequence[str], notes: list[str]) -> pd.Series:
     try:
-        values = pd.Series(np.array([int(number) for number in written], dtype=np.int64))
+        values = pd.Series(np.fromiter(map(int, written), np.int64))
     except (ValueError, OverflowError):
-        values = pd.Series([float(number) for number in written])
+        values = pd.Series(np.fromiter(map(float, written), float))
     known = values.dropna()
     if known.empty or not _DATE_NAME.search(column.name):
         return values

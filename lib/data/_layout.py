@@ -1,6 +1,8 @@
 """Tell a table's titles, column names, records and footer apart."""
 
 import re
+from itertools import pairwise
+from operator import itemgetter
 
 from lib.data._cells import CURRENCY, Cell, Row, is_missing, is_value, used_width
 from lib.data._text_files import is_mostly_values, split_anyhow
@@ -12,7 +14,9 @@ _UNIT = re.compile(
     r"[dmy]{2,4}([-/.][dmy]{2,4}){1,2}",
     re.IGNORECASE,
 )
-_SPOILT = re.compile(r"#[A-Z].*|\W*\d.*|.*[ ~<>]\d[\d.,]*")  # such as #REF!, 5k or about 20
+_NOT_YET = re.compile(r"(?i:tb[acd]|unknown|pending|missing|nil|\?+)")
+# Such as #REF!, 5k or about 20.
+_SPOILT = re.compile(rf"#[A-Z].*|\W*\d.*|.*[ ~<>]\d[\d.,]*|{_NOT_YET.pattern}")
 _TOTAL = re.compile(r"((grand|sub)[- ]?)?totals?:?|sum:?|summe|gesamt|i alt", re.IGNORECASE)
 
 
@@ -22,7 +26,16 @@ def find_table(
     """Return the column names ("" where there is none) and the records."""
     if header is None:
         start = _first_record(rows[:_SAMPLE], notes)
+        while start and all(map(is_missing, rows[start - 1][1])):
+            if _is_units(rows[start - 1][1]):
+                break
+            start -= 1
         names = _find_names(rows[:start], rows[start : start + _SAMPLE], notes)
+        if names and _is_like_records(rows[start - 1][1], rows[start : start + _SAMPLE]):
+            notes.append(
+                f"Line {rows[start - 1][0]} was read as a heading. If it is a record, pass header= "
+                "the number of rows of names above it, 0 for none."
+            )
         for line, cells in rows[:start][: -1 if names else None]:
             if is_mostly_values(cells):
                 notes.append(f"Line {line} was read as a title. If it is not, pass header=.")
@@ -73,6 +86,16 @@ def _first_record(rows: list[Row], notes: list[str]) -> int:
                     "If it is a record pass header=1; if not, skip= the lines above it."
                 )
     return named.index(True) + 1 if True in named else 1
+
+
+def _is_like_records(heading: list[Cell], records: list[Row]) -> bool:
+    """Whether a heading may be a first record whose numbers were never filled in."""
+    above_values = []
+    for place, name in enumerate(heading):
+        below = [r[place] for _, r in records if place < len(r) and not is_missing(r[place])]
+        if any(map(is_value, below)):
+            above_values.append(is_missing(name) or bool(_NOT_YET.fullmatch(str(name))))
+    return bool(above_values) and all(above_values) and not _is_units(heading) and heading[0] != ""
 
 
 def _is_units(cells: list[Cell]) -> bool:
@@ -155,6 +178,43 @@ def check_footer(records: list[Row]) -> None:
                 f"not a record. Pass footer={len(tail) - place} to leave out the rows from there "
                 "on, or footer=0 to keep them."
             )
+
+
+def restore_empty(
+    records: list[Row], empty: dict[int, str], lone: bool, keep: bool | None, notes: list[str]
+) -> list[Row]:
+    """Decide which of the `empty` lines below the header are records with nothing filled in.
+
+    In a `lone` column a blank line is all that a spreadsheet leaves of an empty cell.
+    """
+    inside = [line for line in empty if line < records[-1][0]]
+    # pandas and the csv module write "" for just this reason.
+    kept = {line for line, text in empty.items() if lone and '""' in text and keep is not False}
+    if keep:
+        kept.update(inside)
+    doubtful = [n for n in inside if n not in kept and (lone or re.search("[,;|\t]", empty[n]))]
+    if keep is None and doubtful:
+        steps = {b[0] - a[0] for a, b in pairwise(records)}
+        double_spaced = steps == {2} and len(doubtful) >= max(len(records) - 1, 3)
+        if not double_spaced:
+            notes.append(
+                f"{len(doubtful)} empty row(s), the first on line {doubtful[0]}, were left out. "
+                "Pass keep_empty=True if they are missing values, or keep_empty=False if not."
+            )
+    restored: list[Row] = [(line, [""] * len(records[0][1])) for line in kept]
+    return sorted(records + restored, key=itemgetter(0)) if kept else records
+
+
+def check_comments(comments: dict[int, str], separator: str, width: int, notes: list[str]) -> None:
+    """Report a comment that is shaped like a record, such as that of claim "# 17"."""
+    for line, text in comments.items():
+        cells = text[2:].split(separator if len(separator.strip(" ")) == 1 else None)
+        if len(cells) == width and any(is_value(cell.strip('" ')) for cell in cells):
+            notes.append(
+                f"Line {line} starts with '# ' and was left out as a comment, as are all such "
+                "lines. If it is a record, put its first cell in quotes."
+            )
+            return
 
 
 def square_up(names: list[str], records: list[Row], spaced: bool, notes: list[str]) -> list[str]:

@@ -1,16 +1,20 @@
 """Read a table as people save it. docs/your-own-data.md describes what is recognised."""
 
+import gc
+import math
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 
 from lib._validate import as_count, one_of
 from lib.data import _text_files, _workbooks
+from lib.data._cells import Cell, Row
 from lib.data._columns import classify, convert
-from lib.data._layout import check_footer, find_table, square_up
+from lib.data._layout import check_comments, check_footer, find_table, restore_empty, square_up
 
 MAX_BYTES = 200_000_000
 
@@ -28,6 +32,7 @@ def read_table(
     dayfirst: bool | None = None,
     missing: str | Iterable[str | float] = (),
     text: str | Iterable[str] = (),
+    keep_empty: bool | None = None,
 ) -> pd.DataFrame:
     """Return the table in a CSV, text, xlsx or xls file, with numbers and dates converted.
 
@@ -41,6 +46,7 @@ def read_table(
     - `footer`: the number of rows to leave out at the end, not counting blank ones.
     - `decimal`: "." or ",". `dayfirst`: whether 03/04/2020 is in April.
     - `missing`: further cells that stand for no value. `text`: columns to leave as text.
+    - `keep_empty`: whether an empty row among the records is a record of missing values.
 
     The limits are 200 MB for the file, 500 MB for an unpacked workbook, and 20 million cells.
 
@@ -58,8 +64,9 @@ def read_table(
     footer = None if footer is None else as_count("footer", footer)
     if decimal is not None:
         one_of("decimal", decimal, ".", ",")
-    if dayfirst not in (None, True, False):
-        raise ValueError(f"dayfirst: expected True or False, got {dayfirst!r}.")
+    for name, flag in (("dayfirst", dayfirst), ("keep_empty", keep_empty)):
+        if flag not in (None, True, False):
+            raise ValueError(f"{name}: expected True or False, got {flag!r}.")
     if separator is not None and (
         not isinstance(separator, str) or len(separator) != 1 or separator in '"\r\n'
     ):
@@ -67,34 +74,31 @@ def read_table(
     if not isinstance(encoding, str | None):
         raise ValueError(f"encoding: expected a name such as 'cp1252', got {encoding!r}.")
 
-    raw, notes = _read_bytes(path), list[str]()
-    if _workbooks.is_workbook(raw):
-        rows, separator = _workbooks.read_sheet(raw, sheet, skip, notes), "workbook"
-    elif sheet not in (None, 0):
-        raise ValueError("sheet: this is a text file, which has no sheets. Leave the argument out.")
-    else:
-        content = _text_files.decode(raw, encoding, notes)
-        _check_text(content)
-        rows, separator = _text_files.split(content, separator, decimal, skip)
-    rows = rows[:-footer] if footer else rows
-    if not rows:
-        cause = "skip= and footer= leave nothing" if skip or footer else "there is nothing in it"
-        raise ValueError(f"path: no table was found in {os.fspath(path)!r}: {cause}.")
+    notes: list[str] = []
+    with _collector_paused():
+        rows, passed, separator = _split(
+            _read_bytes(path), sheet, encoding, separator, decimal, skip, notes
+        )
+        end = len(rows) - (footer or 0)
+        if end <= 0:
+            cause = (
+                "skip= and footer= leave nothing" if skip or footer else "there is nothing in it"
+            )
+            raise ValueError(f"path: no table was found in {os.fspath(path)!r}: {cause}.")
+        names, records = find_table(rows[:end], header, notes)
+        if footer is None:
+            check_footer(records)
+        names = square_up(names, records, _text_files.merges_blanks(separator), notes)
+        used = [j for j, name in enumerate(names) if name or any(r[j] != "" for _, r in records)]
 
-    names, records = find_table(rows, header, notes)
-    if footer is None:
-        check_footer(records)
-    names = square_up(names, records, _text_files.merges_blanks(separator), notes)
-    lines = [line for line, _ in records]
-    cells = {}
-    for place, name in enumerate(names):
-        column = [record[place] for _, record in records]
-        if name or column.count("") < len(column):
-            unique = name = name or f"column_{place + 1}"
-            copies = 0
-            while unique in cells:
-                unique = f"{name}.{(copies := copies + 1)}"
-            cells[unique] = column
+        start = end - len(records)
+        top, bottom = rows[start - 1][0] if start else skip, rows[end][0] if footer else math.inf
+        passed = {line: content for line, content in passed.items() if top < line < bottom}
+        comments = {line: passed.pop(line) for line in list(passed) if passed[line][:2] == "# "}
+        check_comments(comments, separator, len(names), notes)
+        records = restore_empty(records, passed, len(used) == 1, keep_empty, notes)
+        lines, cells = [line for line, _ in records], _by_name(names, used, records)
+        del rows, records
 
     as_text, blanks = _as_set(text), _as_set(missing)
     if unknown := as_text - set(cells):
@@ -105,6 +109,50 @@ def read_table(
     for note in notes:
         warnings.warn(note, stacklevel=2)
     return result
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, yet searching a million new lists for them costs more than parsing."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
+def _split(
+    raw: bytes,
+    sheet: str | int | None,
+    encoding: str | None,
+    separator: str | None,
+    decimal: str | None,
+    skip: int,
+    notes: list[str],
+) -> tuple[list[Row], dict[int, str], str]:
+    """Return the rows that hold anything, the other lines by number, and the separator."""
+    if _workbooks.is_workbook(raw):
+        rows = _workbooks.read_sheet(raw, sheet, skip, notes)
+        empty = set(range(1, rows[-1][0] if rows else 0)) - {line for line, _ in rows}
+        return rows, dict.fromkeys(sorted(empty), ""), "workbook"
+    if sheet not in (None, 0):
+        raise ValueError("sheet: this is a text file, which has no sheets. Leave the argument out.")
+    content = _text_files.decode(raw, encoding, notes)
+    _check_text(content)
+    return _text_files.split(content, separator, decimal, skip)
+
+
+def _by_name(names: list[str], used: list[int], records: list[Row]) -> dict[str, list[Cell]]:
+    cells: dict[str, list[Cell]] = {}
+    for place in used:
+        unique = name = names[place] or f"column_{place + 1}"
+        copies = 0
+        while unique in cells:
+            unique = f"{name}.{(copies := copies + 1)}"
+        cells[unique] = [record[place] for _, record in records]
+    return cells
 
 
 def _read_bytes(path: str | os.PathLike[str]) -> bytes:

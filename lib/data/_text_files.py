@@ -95,16 +95,17 @@ def _guess_code_page(raw: bytes, notes: list[str]) -> str:
 
 def split(
     text: str, separator: str | None, decimal: str | None, skip: int
-) -> tuple[list[Row], str]:
-    """Return the rows that hold anything, and the separator that gave them."""
+) -> tuple[list[Row], dict[int, str], str]:
+    """Return the rows that hold anything, the other lines by number, and the separator."""
     lines = text.split("\n")
     lines[:skip] = [""] * min(skip, len(lines))
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE):
-        separator, lines[0] = separator or declared[1], ""
+        separator, lines[0] = separator or declared[1], "# "
     if separator is None:
         filled = (line for line in lines if line.strip(' \t,;"') and not line.startswith("# "))
         separator = _choose(list(islice(filled, _SAMPLE)), decimal)
-    return list(_rows(lines, separator, strict=True)), separator
+    passed: dict[int, str] = {}
+    return list(_rows(lines, separator, passed)), passed, separator
 
 
 def merges_blanks(separator: str) -> bool:
@@ -126,6 +127,8 @@ def _cut(line: str, mix: str) -> list[Cell]:
     if mix == _BY_LINE:
         mix = "marks" if re.search("[;\t]", line) else "marks and commas" if "," in line else " "
     line = line.strip(" " if mix.startswith("marks") else None)
+    if '"' not in line:
+        return [line] if mix == _ONE_COLUMN else list(map(str.strip, re.split(_MIXES[mix], line)))
     # Odd pieces are inside quotes, where nothing separates.
     cells = [""]
     for place, piece in enumerate(re.split(r'"((?:[^"]|"")*)"', line)):
@@ -136,12 +139,16 @@ def _cut(line: str, mix: str) -> list[Cell]:
     return [cell.strip() for cell in cells]
 
 
-def _rows(lines: list[str], separator: str, strict: bool = False) -> Iterator[Row]:
+def _rows(lines: list[str], separator: str, passed: dict[int, str] | None = None) -> Iterator[Row]:
+    """`passed` collects empty lines and comments. Without it, the lines are only a sample."""
+    strict, passed = passed is not None, {} if passed is None else passed
     if separator in (*_MIXES, _BY_LINE, _ONE_COLUMN):
         for number, line in enumerate(lines, 1):
             line = line.rstrip(",;\t ") if separator == _ONE_COLUMN else line
             if not line.startswith("# ") and any(cells := _cut(line, separator)):
                 yield number, cells
+            else:
+                passed[number] = line
         return
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
     number = 1
@@ -149,9 +156,11 @@ def _rows(lines: list[str], separator: str, strict: bool = False) -> Iterator[Ro
         for fields in reader:
             if strict and reader.line_num > number:
                 _check_quotes(lines[number - 1 : reader.line_num], separator, number)
-            cells = [field.strip() for field in fields]
-            if any(cells) and not lines[number - 1].startswith("# "):
+            line, cells = lines[number - 1], list(map(str.strip, fields))
+            if any(cells) and not line.startswith("# "):
                 yield number, cells
+            else:
+                passed[number] = line
             number = reader.line_num + 1
     except csv.Error:
         raise ValueError(

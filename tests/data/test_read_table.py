@@ -1,5 +1,7 @@
 """Text files as people save them: each gives the clean table, or a message that says what to do."""
 
+import gc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -199,6 +201,49 @@ def test_a_doubt_names_the_argument_that_settles_it(read, content, message, opti
     np.testing.assert_array_equal(read(content, **options).iloc[:, -1].tolist(), expected)
 
 
+@pytest.mark.parametrize(
+    "content",
+    ["x\n1\n\n3\n\n", "x\r\n1\r\n \r\n3", "x;\n1;\n;\n3;\n", "1\n\n3\n", "a,x\n5,1\n,\n6,3\n,\n"],
+)
+def test_an_empty_row_never_goes_without_a_word(read, content):
+    with pytest.warns(UserWarning, match="1 empty row.*line [23].*keep_empty="):
+        assert read(content).iloc[:, -1].tolist() == [1, 3]
+    assert read(content, keep_empty=False).iloc[:, -1].tolist() == [1, 3]
+    np.testing.assert_array_equal(read(content, keep_empty=True).iloc[:, -1], [1, np.nan, 3])
+
+
+@pytest.mark.parametrize(
+    "values", [[np.nan, 1.5, np.nan, 3, np.nan], ["a", None, "b"], [None, *DAYS]]
+)
+def test_one_column_with_gaps_comes_back_as_pandas_wrote_it(read, values):
+    table = pd.DataFrame({"x": values})
+    assert_frame_equal(read(table.to_csv(index=False)), table)
+
+
+def test_what_is_no_gap_in_one_column(read):
+    assert read("x\n\n1\n\n2\n\n3\n\n")["x"].tolist() == [1, 2, 3]
+    assert read('x\n"a\n\nb"\nc\n', separator=",")["x"].tolist() == ["a\n\nb", "c"]
+    assert read("Title\n\nx\n1\n2\n\nTotal\n", skip=1, footer=1)["x"].tolist() == [1, 2]
+    np.testing.assert_array_equal(read("NA\n1\n3\n")["column_1"], [np.nan, 1, 3])
+
+
+@pytest.mark.parametrize(("sep", "decimal"), [(",", "."), (";", ",")])
+def test_a_long_file_comes_back_as_pandas_wrote_it(read, sep, decimal):
+    rng, n = np.random.default_rng(1), 5000
+    table = pd.DataFrame(
+        {
+            "policy": [f"P{number}" for number in range(n)],
+            "time": DAYS[0] + pd.to_timedelta(rng.integers(10**8, size=n), "s"),
+            "loss": np.where(rng.random(n) < 0.1, np.nan, rng.lognormal(5, 9, n)),
+        }
+    )
+    content = table.to_csv(sep=sep, decimal=decimal, index=False)
+    assert_frame_equal(read(content), table, check_exact=True)
+    with pytest.raises(ValueError, match="'oops' on line 5002"):
+        read(content + sep.join(["Q", "2020-01-01", "oops"]))
+    assert gc.isenabled()
+
+
 def test_header_rows_can_be_stated(read):
     assert list(read("Claim,Paid\nnumber,net\n1,2\n", header=2)) == ["Claim number", "Paid net"]
     assert read("1,2\n3,4.5\n", header=1).to_dict("list") == {"1": [3], "2": [4.5]}
@@ -217,6 +262,9 @@ def test_header_rows_can_be_stated(read):
         ("a,b,c\n1,2,3\n4,5\n6,7,8\n", "line 3", [3, np.nan, 8]),
         ("year,1,2,3\n2019,5,6,7\n2020,5,6\n2021,5\n", "line 3", [7, np.nan, np.nan]),
         ("Fire claims\nloss\n5\n6\n", "Line 2.*heading", [5, 6]),
+        ("id,x\n# 1,20\n2,30\n3,40\n", "Line 2.*comment", [30, 40]),
+        ("Ann,Oslo,\nBo,Rome,3\nCy,Bonn,4\n", "Line 1.*header=", [3, 4]),
+        ("a,b,c\nx,tbc,?\ny,1,2\nz,3,4\nw,5,6\n", "Line 2.*header=", [2, 4, 6]),
         ("Fires\n1,2.5\n2,3.5\n", "no column names", [2.5, 3.5]),
     ],
 )
@@ -263,6 +311,9 @@ def test_currency_signs_in_a_code_page_need_no_warning(read):
         (column("$5", "€6"), {}, "mixes units"),
         (column("5%", "6"), {}, "mixes units"),
         (column("12²", 5, 6), {}, "line 2"),
+        ("loss\nunknown\n5\n6\n", {}, "line 2"),
+        (column("2,5"), {"decimal": "."}, "does not fit"),
+        (CLEAN, {"keep_empty": "yes"}, "keep_empty:"),
         ("loss\n#REF!\n5\n6\n", {}, "line 2"),
         ("a,b\nété,1\n".encode() + b"\xe9,2", {}, "line 3 is not valid utf-8"),
         (column("1" * 25), {}, "too long"),

@@ -98,3 +98,10 @@ def test_size_limits(tmp_path, monkeypatch, limit):
     monkeypatch.setattr(_workbooks, limit, 10)
     with pytest.raises(ValueError, match="limit"):
         read_table(save_xlsx(tmp_path / "a.xlsx", {"A": ROWS}))
+
+
+def test_an_empty_cell_in_a_lone_column(save):
+    path = save(Claims=[["loss"], [5], [], [7]])
+    with pytest.warns(UserWarning, match="line 3.*keep_empty="):
+        assert read_table(path)["loss"].tolist() == [5, 7]
+    assert read_table(path, keep_empty=True)["loss"].isna().tolist() == [False, True, False]
