@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from lib._validate import Floats, Rng, as_flags, as_floats, as_non_negative, refuse, same_length
 from lib.estimation._rates import crude_rates
+from lib.estimation._regions import shared_index
 
 
 def _as_edges(edges: ArrayLike) -> Floats:
@@ -18,6 +19,13 @@ def _as_edges(edges: ArrayLike) -> Floats:
             "edges: expected increasing values that include both ends, such as [0, 1, np.inf]."
         )
     return array
+
+
+def _snap(times: Floats, cuts: Floats) -> Floats:
+    """Move times that miss an edge only by rounding on to it, so no event changes band by luck."""
+    slack = 1e-12 * np.abs(times)
+    edge = cuts[cuts.searchsorted(times - slack).clip(max=cuts.size - 1)]
+    return np.where(np.abs(edge - times) <= slack, edge, times)
 
 
 def piecewise_rates(
@@ -33,7 +41,8 @@ def piecewise_rates(
 
     A record is at risk from `entry` to `exit`; `event` is true if it ended in death or default and
     false if it was censored. Time and events outside the edges are not counted. A record of zero
-    length adds no exposure, but its event counts.
+    length adds no exposure, but its event counts. A time that matches an edge to 12 digits is
+    taken to be on it.
 
     >>> table = piecewise_rates([0.5, 1.5, 3.0], [1, 1, 0], edges=[0, 1, np.inf])
     >>> table[["events", "exposure", "rate"]].to_numpy().tolist()
@@ -47,6 +56,8 @@ def piecewise_rates(
     )
     if not stop.size:
         raise ValueError("exit: there are no records.")
+    shared_index(exit=exit, event=event, entry=entry)
+    start, stop = _snap(start, cuts), _snap(stop, cuts)
     refuse("exit", stop < start, "a record ends before its entry", "Correct it or leave it out.")
     exposure = [
         (np.clip(stop, low, high) - np.clip(start, low, high)).sum()
@@ -57,7 +68,7 @@ def piecewise_rates(
     slot = np.where(stop > start, cuts.searchsorted(stop), cuts.searchsorted(stop, side="right"))
     events = np.bincount(slot[ended], minlength=cuts.size + 1)[1:-1]
     table = crude_rates(events, exposure, level, interval=interval)
-    labels = cuts.astype(int) if np.isfinite(cuts[-1]) and (cuts % 1 == 0).all() else cuts
+    labels = cuts.astype(int) if np.abs(cuts).max() < 2**53 and (cuts % 1 == 0).all() else cuts
     return table.set_axis(pd.IntervalIndex.from_breaks(labels, name="band"))
 
 

@@ -33,11 +33,30 @@ class TransitionRates:
         time = as_non_negative("t", t)
         if time.ndim:
             raise ValueError("t: expected one length of time. Call this once for each.")
-        matrix = linalg.expm(time * self.intensities.to_numpy()).clip(0, 1)
+        scaled = time * self.intensities.to_numpy()
+        # expm alone lets the row sums drift from 1 over long times, so restore them as we square.
+        halvings = int(np.abs(scaled).max()).bit_length()
+        matrix = linalg.expm(np.ldexp(scaled, -halvings)).clip(0, 1)
+        for _ in range(halvings):
+            matrix = matrix @ matrix
+            matrix /= matrix.sum(axis=1, keepdims=True)
         return pd.DataFrame(matrix, self.intensities.index, self.intensities.columns)
 
     def __repr__(self) -> str:
         return self.table.to_string(float_format="{:.4g}".format)
+
+
+def _coded(labels: pd.Series) -> tuple[np.ndarray, pd.Index]:
+    """Number the states in order of appearance, with -1 for a missing or blank one."""
+    codes, found = pd.factorize(labels)
+    tidy = [(label.strip() or None) if isinstance(label, str) else label for label in found]
+    merged, states = pd.factorize(pd.Series(tidy, dtype=object))
+    if states.astype(str).str.removesuffix(".0").has_duplicates:
+        raise ValueError(
+            f"stays: a state is written both as text and as a number, among {list(states)}. "
+            "Give both columns the same type."
+        )
+    return np.append(merged, -1)[codes], states
 
 
 def transition_rates(
@@ -54,7 +73,7 @@ def transition_rates(
 
     `stays` has one row for each stay in a state, and the four keywords name its columns. A stay is
     censored if `to` is missing, blank or the same as `state`. A stay of zero length adds no time,
-    but its jump counts.
+    but its jump counts. Spaces around a state's name are ignored.
 
     >>> stays = pd.DataFrame({"state": ["well", "ill", "well"], "start": [0, 2, 3],
     ...                       "stop": [2, 3, 5], "to": ["ill", "well", None]})
@@ -74,10 +93,9 @@ def transition_rates(
             )
     length = as_floats(stop, stays[stop]) - as_floats(start, stays[start])
     refuse(stop, length < 0, "a stay ends before it starts", "Correct it or leave it out.")
-    origin, target = (stays[name].astype(object).replace("", None) for name in (state, to))
-    refuse(state, origin.isna(), "a stay has no state", "Fill it in or leave it out.")
-    codes, states = pd.factorize(pd.concat([origin, target]))
+    codes, states = _coded(pd.concat([stays[state].astype(object), stays[to].astype(object)]))
     left, entered = codes.reshape(2, -1)
+    refuse(state, left < 0, "a stay has no state", "Fill it in or leave it out.")
     jumped = (entered >= 0) & (entered != left)
     jumps = np.zeros((states.size, states.size), dtype=int)
     np.add.at(jumps, (left[jumped], entered[jumped]), 1)

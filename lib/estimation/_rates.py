@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from lib._validate import as_level, as_non_negative, one_of, refuse, same_length
-from lib.estimation._regions import wald_interval
+from lib.estimation._regions import shared_index, wald_interval
 
 
 def crude_rates(
@@ -28,9 +28,7 @@ def crude_rates(
     count, time = same_length(
         events=as_non_negative("events", events), exposure=as_non_negative("exposure", exposure)
     )
-    indexes = [column.index for column in (events, exposure) if isinstance(column, pd.Series)]
-    if indexes and not indexes[0].equals(indexes[-1]):
-        raise ValueError("events and exposure have different indexes. Align them first.")
+    index = shared_index(events=events, exposure=exposure)
     refuse(
         "exposure",
         (time == 0) & (count > 0),
@@ -49,5 +47,5 @@ def crude_rates(
     shown = count.astype(int) if (count % 1 == 0).all() else count
     return pd.DataFrame(
         {"events": shown, "exposure": time, "rate": rate, "se": se, "lower": lower, "upper": upper},
-        index=indexes[0] if indexes else None,
+        index=index,
     )

@@ -4,10 +4,24 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
 from lib._validate import Floats, as_count, as_floats, as_level, as_non_negative, one_of, refuse
+
+
+def shared_index(**columns: Any) -> pd.Index | None:
+    """The index of the pandas arguments. Values are paired by position, so they must have one."""
+    indexes = {
+        name: column.index
+        for name, column in columns.items()
+        if isinstance(column, pd.Series | pd.DataFrame)
+    }
+    first = next(iter(indexes.values()), None)
+    if not all(index.equals(first) for index in indexes.values()):
+        raise ValueError(f"{' and '.join(indexes)} have different indexes. Align them first.")
+    return first
 
 
 def wald_interval(
@@ -23,6 +37,9 @@ def wald_interval(
     """
     centre = as_floats("estimate", estimate)
     half_width = special.ndtri((1 + as_level(level)) / 2) * as_non_negative("se", se)
+    if centre.ndim and np.ndim(half_width) and centre.shape != half_width.shape:
+        raise ValueError(f"se: expected one value or shape {centre.shape}, not {half_width.shape}.")
+    shared_index(estimate=estimate, se=se)
     if not log:
         return centre - half_width, centre + half_width
     refuse("estimate", centre <= 0, "a value has no logarithm", "Use log=False.")
@@ -99,11 +116,14 @@ def confidence_region(
     centre = np.atleast_1d(as_floats("estimate", estimate)).copy()
     matrix = np.atleast_2d(as_floats("cov", cov)).copy()
     size = centre.size
-    if centre.ndim > 1 or matrix.shape != (size, size):
+    if centre.ndim > 1 or not size:
+        raise ValueError(f"estimate: expected one value for each parameter, got {centre.shape}.")
+    if matrix.shape != (size, size):
         raise ValueError(
             f"cov: expected shape {(size, size)} for a list of {size} estimates, got "
             f"{matrix.shape}. For standard errors alone, use np.diag(se**2)."
         )
+    shared_index(estimate=estimate, cov=cov)
     refuse("cov", np.diag(matrix) <= 0, "a variance is zero or negative")
     se = np.sqrt(np.diag(matrix))
     correlation = matrix / np.outer(se, se)

@@ -55,6 +55,25 @@ def test_no_choice_of_bands_loses_time_or_an_event(seed, cuts):
     assert table["exposure"].sum() == (exit - entry).sum()
 
 
+@pytest.mark.parametrize("months_per_unit", [12, 1 / 30.4375, 1e-9])
+def test_the_unit_of_time_moves_no_death_to_another_month(months_per_unit):
+    lives = load("channing").query("exit >= entry")
+    edges = np.arange(840 / months_per_unit, 1080.5 / months_per_unit, 1 / months_per_unit)
+    entry, exit = lives["entry"] / months_per_unit, lives["exit"] / months_per_unit
+    table = piecewise_rates(exit, lives["death"], entry=entry, edges=edges)
+    by_month = np.bincount(lives.query("death == 1")["exit"])
+    assert table["events"].tolist() == by_month[841:1081].tolist()
+
+
+def test_rounding_makes_no_sliver_of_exposure():
+    table = piecewise_rates([0.2, 0.1 + 0.2], edges=[0, 0.3, 1])
+    assert table[["events", "exposure"]].to_numpy().tolist() == [[2, 0.5], [0, 0]]
+
+
+def test_a_huge_last_edge_stands_for_infinity():
+    assert piecewise_rates([1, 3], edges=[0, 1e30])["rate"].tolist() == [0.5]
+
+
 def test_a_piecewise_hazard_against_quadrature_and_its_own_sample():
     law = PiecewiseHazard([0, 1, 3, np.inf], [0.5, 0, 2])
     total = integrate.quad(law.hazard, 0, 4, points=[1, 3])[0]
@@ -71,6 +90,10 @@ def test_a_piecewise_hazard_against_quadrature_and_its_own_sample():
         (lambda: crude_rates(1, 1, 95), "between 0 and 1"),
         (lambda: crude_rates(pd.Series([1], [5]), pd.Series([1], [6])), "different indexes"),
         (lambda: piecewise_rates([1, 2], entry=[0, 3], edges=[0, 5]), "before its entry.*tion 1"),
+        (
+            lambda: piecewise_rates(pd.Series([1, 2]), pd.Series([0, 1], [1, 0]), edges=[0, 5]),
+            "exit and event have different indexes",
+        ),
         (lambda: piecewise_rates([1, np.nan], edges=[0, 5]), "NaN"),
         (lambda: piecewise_rates([1], [2], edges=[0, 5]), "not 0 or 1"),
         (lambda: piecewise_rates([1], edges=[5, 0]), "increasing"),

@@ -1,7 +1,8 @@
 import numpy as np
+import pandas as pd
 import pytest
 
-from lib.estimation import confidence_region
+from lib.estimation import confidence_region, wald_interval
 
 
 @pytest.mark.parametrize(("shape", "covariance"), [("ellipse", 1.5), ("rectangle", 0)])
@@ -25,3 +26,20 @@ def test_the_ellipse_has_the_closed_form_area():
 def test_a_bad_covariance_is_named(cov, message):
     with pytest.raises(ValueError, match=message):
         confidence_region([0, 0], cov)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: wald_interval([1, 2], [[1], [2]]), "se: expected one value or shape"),
+        (lambda: wald_interval(pd.Series([1, 2]), pd.Series([1, 2], [1, 0])), "different indexes"),
+        (lambda: confidence_region([], np.eye(0)), "estimate: expected one value"),
+        (
+            lambda: confidence_region(pd.Series([1, 2]), pd.DataFrame(np.eye(2), [1, 0], [1, 0])),
+            "different indexes",
+        ),
+    ],
+)
+def test_estimates_are_never_paired_with_the_wrong_errors(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
