@@ -3,6 +3,7 @@
 import copy
 import re
 from functools import cache
+from itertools import pairwise
 
 import nbformat
 import pytest
@@ -71,6 +72,14 @@ def test_links_lead_somewhere(path):
             assert "#" not in target, "Lab and the book spell anchors differently. Link the page."
             assert (path.parent / target).is_file(), target
             assert (path.parent / target).resolve().is_relative_to(ROOT)
+
+
+def test_one_title_and_no_heading_level_is_skipped(path):
+    prose = "\n".join(cell.source for cell in cells(path, "markdown"))
+    prose = re.sub(r"```.*?```", "", prose, flags=re.S)
+    levels = [len(marks) for marks in re.findall(r"^(#+) ", prose, re.M)]
+    assert levels[0] == 1 and 1 not in levels[1:]
+    assert all(after <= before + 1 for before, after in pairwise(levels)), "The book refuses this."
 
 
 def test_every_cell_has_a_slide_type(path):
