@@ -52,7 +52,10 @@ def test_a_workbook_of_payments_with_deductibles_and_limits(tmp_path, run_note):
     note = run_note(tmp_path / "my claims.xlsx")
     assert note["years"]["exposure"].sum() == 4.5
     assert note["claims"]["capped"].sum() == (paid == limit).sum() > 0
-    assert note["best"].params.tolist() == pytest.approx([np.log(2000), 1.3], rel=0.05)
+    true_family = note["fits"][note["Lognormal"]]
+    assert true_family.params.tolist() == pytest.approx([np.log(2000), 1.3], rel=0.05)
+    # Of the laws that the data cannot tell apart, the note takes the heaviest tail.
+    assert abs(note["best"].aic - true_family.aic) < 2
     assert note["chosen"]["claims"] == pytest.approx(paid.sum() / 4.5, rel=0.04)
     assert note["largest"] == 50_000 and note["trusted"]
 
