@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import subprocess
 import sys
 import time
@@ -17,6 +18,18 @@ from lib._paths import ROOT
 PATIENCE = 180_000
 
 
+def listening_server(tmp_path, log):
+    if "is running at" not in log.read_text():
+        return None
+    server = json.loads(next(tmp_path.glob("JUPYTER_RUNTIME_DIR/jpserver-*.json")).read_text())
+    # Jupyter announces its address a moment before it listens there.
+    try:
+        socket.create_connection((server["hostname"], server["port"])).close()
+    except ConnectionRefusedError:
+        return None
+    return server
+
+
 @contextmanager
 def course(tmp_path, *words):
     """Yield Lab's own record of itself: its address and token."""
@@ -28,10 +41,10 @@ def course(tmp_path, *words):
         process = subprocess.Popen(command, cwd=ROOT, env=os.environ | home, stderr=file)
     try:
         deadline = time.monotonic() + PATIENCE / 1000
-        while "is running at" not in log.read_text():
+        while not (server := listening_server(tmp_path, log)):
             assert process.poll() is None and time.monotonic() < deadline, log.read_text()
             time.sleep(0.2)
-        yield json.loads(next(tmp_path.glob("JUPYTER_RUNTIME_DIR/jpserver-*.json")).read_text())
+        yield server
     finally:
         process.terminate()
         process.wait(60)
