@@ -1,6 +1,7 @@
 """How long a reader waits: for a chapter, for its first cell, and for a slider."""
 
 import ast
+import compileall
 import os
 import subprocess
 import sys
@@ -9,12 +10,13 @@ import time
 import nbformat
 from nbclient import NotebookClient
 
+from lib._paths import ROOT
 from lib.course._chapters import all_notebooks, number, read
 from lib.course._explore import TRY_ENDS_VARIABLE
 from lib.course._kernel import own_kernel
 
 BARE_IMPORT = "import numpy, scipy.stats, pandas, matplotlib.pyplot"
-# Runs in the kernel. Each control's two ends are drawn twice, and the faster time is kept.
+# Runs in the kernel. Each control's two ends are drawn three times, and the least time is kept.
 TIME_REDRAWS = """
 import timeit as _timeit, lib.course._explore as _explore
 _redraws = []
@@ -22,7 +24,7 @@ def _time_ends(draw, choices, start):
     for name, values in choices.items():
         for value in (values[0], values[-1]):
             redraw = lambda: _explore._render(draw, start | {name: value})
-            _redraws.append(_timeit.repeat(redraw, number=1, repeat=2))
+            _redraws.append(_timeit.repeat(redraw, number=1, repeat=3))
 _explore._try_ends = _time_ends
 """
 
@@ -54,6 +56,8 @@ def first_cell_ratio(path):
 
 
 def run():
+    # The bare import reads cached bytecode. So does a reader's `lib`, after its first use.
+    compileall.compile_dir(ROOT / "lib", quiet=1)
     yield "| Chapter | Whole (s) | Slowest redraw (s) | First cell (ratio) |\n|---|---|---|---|"
     for path in all_notebooks():
         print(f"Timing {path.name}", file=sys.stderr)
