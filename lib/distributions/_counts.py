@@ -8,7 +8,13 @@ from scipy import special
 
 from lib._validate import Floats, as_count, as_non_negative, as_positive
 from lib.distributions._law import Law, as_probability, set_numbers
-from lib.distributions._numerics import log_beta_tail, log_gamma_tail, nudge
+from lib.distributions._numerics import (
+    log_beta_tail,
+    log_gamma_density,
+    log_gamma_tail,
+    nudge,
+    stirling_error,
+)
 
 
 class Count(Law):
@@ -108,7 +114,7 @@ class Poisson(_Panjer):
         return self
 
     def _log_mass(self, n: Floats) -> Floats:
-        return special.xlogy(n, self.rate) - self.rate - special.gammaln(n + 1)
+        return log_gamma_density(n + 1, self.rate)
 
     def _log_side(self, n: Floats, upper: bool) -> Floats:
         return log_gamma_tail(n + 1, self.rate, not upper)
@@ -177,11 +183,7 @@ class Binomial(_Panjer):
 
 def _log_rising(r: Any, n: Floats) -> Floats:
     """Return log(r (r + 1) ... (r + n - 1) / r^n), by Stirling's series where gammaln cancels."""
-
-    def correction(x: Any) -> Any:
-        return np.polyval([-1 / 1680, 1 / 1260, -1 / 360, 1 / 12], 1 / x / x) / x
-
-    stirling = (r + n - 0.5) * np.log1p(n / r) - n + correction(r + n) - correction(np.asarray(r))
+    stirling = (r + n - 0.5) * np.log1p(n / r) - n + stirling_error(r + n) - stirling_error(r)
     return np.where(r > 30, stirling, special.gammaln(r + n) - special.gammaln(r) - n * np.log(r))
 
 

@@ -8,8 +8,14 @@ from scipy import special
 
 from lib._validate import Floats, as_floats, as_positive
 from lib.distributions._law import Law, set_numbers
-from lib.distributions._numerics import beta_tail, log1mexp, log_gamma_tail
-from lib.distributions._sizes import Gamma, exponential_quantile, gamma_quantile, gamma_share
+from lib.distributions._numerics import (
+    beta_tail,
+    gamma_quantile,
+    gamma_share,
+    log1mexp,
+    log_gamma_tail,
+)
+from lib.distributions._sizes import Gamma, exponential_quantile
 
 # Below this a shape xi changes no digit of any result, and 1 / xi could overflow.
 _NO_XI = 1e-30

@@ -9,6 +9,7 @@ from scipy import special
 from lib._validate import Floats
 
 EPS = float(np.finfo(float).eps)
+LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 _TINY = 1e-280
 # The continued fractions serve only below _TINY, where they converge in far fewer terms.
 _TERMS = 60
@@ -24,14 +25,65 @@ def nudge(x: Any) -> Floats:
     return x * (1 + 4 * EPS * np.sign(x))
 
 
+def stirling_error(x: Any) -> Any:
+    """Return log Γ(x) less Stirling's formula, which keeps its digits for a huge x."""
+    t = 1 / np.square(x)
+    series = (1 / 12 - t * (1 / 360 - t * (1 / 1260 - t * (1 / 1680 - t / 1188)))) / x
+    return np.where(x > 15, series, special.gammaln(x) - (x - 0.5) * np.log(x) + x - LOG_ROOT_2PI)
+
+
+def log_gamma_density(shape: Any, x: Any) -> Floats:
+    """Return the log density for scale 1. For a large shape the plain formula cancels."""
+    plain = special.xlogy(shape - 1, x) - x - special.gammaln(shape)
+    if not np.any(large := shape > 1e4):
+        return plain
+    gap = (x - shape) / shape
+    peak = 0.5 * np.log(shape) - LOG_ROOT_2PI - stirling_error(shape)
+    careful = peak - shape * (gap - np.log1p(gap)) - np.log(x)
+    return np.where(large & (abs(gap) < 0.5), careful, plain)
+
+
+def _is_series_cut_short(shape: Any, x: Any) -> Any:
+    """Whether SciPy's incomplete gamma stops too soon: it is 4% out at a shape of 1e7."""
+    return (shape > 1e5) & (x > shape / 2) & (x < shape - 4 * np.sqrt(shape))
+
+
+def _log_temme(a: Any, x: Floats) -> Floats:
+    """Return the log of the lower incomplete gamma function there, by Temme's expansion."""
+    gap = (x - a) / a
+    eta = -np.sqrt(2 * (gap - np.log1p(gap)))
+    terms = 1 / gap - 1 / eta + (eta**-3 - gap**-3 - gap**-2 - 1 / (12 * gap)) / a
+    scaled = special.erfcx(-eta * np.sqrt(a / 2)) / 2 - terms / np.sqrt(2 * np.pi * a)
+    return np.log(scaled) - a * eta**2 / 2
+
+
+def gamma_share(shape: Any, x: Any, upper: bool) -> Floats:
+    """Return the upper or lower regularised incomplete gamma function."""
+    share = special.gammaincc(shape, x) if upper else special.gammainc(shape, x)
+    if np.any(shape > 1e5) and (redo := _is_series_cut_short(shape, x)).any():
+        lower = np.exp(_log_temme(shape, x))
+        return np.where(redo, 1 - lower if upper else lower, share)
+    return share
+
+
+def gamma_quantile(shape: float, p: Floats, upper: bool) -> Floats:
+    x = special.gammainccinv(shape, p) if upper else special.gammaincinv(shape, p)
+    if (redo := _is_series_cut_short(shape, x)).any():
+        z, wanted = x[redo], np.log1p(-p[redo]) if upper else np.log(p[redo])
+        for _ in range(4):  # Newton's method on the log scale.
+            found = _log_temme(shape, z)
+            z = z - (found - wanted) * np.exp(found - log_gamma_density(shape, z))
+        x[redo] = z
+    return x
+
+
 def log_gamma_tail(shape: Any, x: Any, upper: bool) -> Floats:
     """Return the log of the upper or lower regularised incomplete gamma function."""
     shape, x = np.broadcast_arrays(shape, x)
-    tail, other = (special.gammainc, special.gammaincc)[:: -1 if upper else 1]
-    p = tail(shape, x)
+    p = gamma_share(shape, x, upper)
     out = np.asarray(np.log(p))
     near, far = p > 0.99, (p < _TINY) & (x > 0) & (x < np.inf)
-    out[near] = np.log1p(-other(shape[near], x[near]))
+    out[near] = np.log1p(-gamma_share(shape[near], x[near], not upper))
     if far.any():
         a, z = shape[far], x[far]
         if upper:
@@ -40,7 +92,7 @@ def log_gamma_tail(shape: Any, x: Any, upper: bool) -> Floats:
                 divisor = z + 2 * n - 1 - a - n * (n - a) / divisor
         else:
             divisor = a / special.hyp1f1(1, a + 1, z)
-        out[far] = a * np.log(z) - z - special.gammaln(a) - np.log(divisor)
+        out[far] = log_gamma_density(a, z) + np.log(z) - np.log(divisor)
     return out
 
 

@@ -4,21 +4,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from lib._validate import Floats, as_floats, as_positive
-from lib.distributions._law import Law, quiet, set_numbers
-from lib.distributions._numerics import log1mexp, log_gamma_tail
-
-_LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
-
-
-def gamma_share(shape: float, x: Any, upper: bool) -> Floats:
-    return special.gammaincc(shape, x) if upper else special.gammainc(shape, x)
-
-
-def gamma_quantile(shape: float, p: Floats, upper: bool) -> Floats:
-    return special.gammainccinv(shape, p) if upper else special.gammaincinv(shape, p)
+from lib.distributions._law import Law, _plain, quiet, set_numbers
+from lib.distributions._numerics import (
+    LOG_ROOT_2PI,
+    gamma_quantile,
+    gamma_share,
+    log1mexp,
+    log_gamma_density,
+    log_gamma_tail,
+)
 
 
 def exponential_quantile(p: Floats, upper: bool) -> Floats:
@@ -65,9 +63,16 @@ class Gamma(Law):
     def skewness(self) -> float:
         return 2 / self.shape**0.5
 
+    @quiet
+    def stop_loss(self, d: ArrayLike) -> Any:
+        """Return E[max(X - d, 0)], accurate far in the tail."""
+        # Taken about the mean, the two terms hardly cancel however large the shape.
+        d, mean = as_floats("d", d, infinite=True), self.shape * self.scale
+        edge = mean * Gamma(self.shape + 1, 1).pdf(d / self.scale)
+        return _plain(np.where(d < np.inf, np.maximum((mean - d) * self.sf(d) + edge, 0), 0))
+
     def _logpdf(self, x: Floats) -> Floats:
-        z, constant = x / self.scale, special.gammaln(self.shape) + np.log(self.scale)
-        return special.xlogy(self.shape - 1, z) - z - constant
+        return log_gamma_density(self.shape, x / self.scale) - np.log(self.scale)
 
     def _logsf(self, x: Floats) -> Floats:
         return log_gamma_tail(self.shape, x / self.scale, upper=True)
@@ -139,7 +144,7 @@ class Normal(Law):
         return self.mu
 
     def _logpdf(self, x: Floats) -> Floats:
-        return -0.5 * ((x - self.mu) / self.sigma) ** 2 - np.log(self.sigma) - _LOG_ROOT_2PI
+        return -0.5 * ((x - self.mu) / self.sigma) ** 2 - np.log(self.sigma) - LOG_ROOT_2PI
 
     def _logsf(self, x: Floats) -> Floats:
         return special.log_ndtr((self.mu - x) / self.sigma)
@@ -155,7 +160,7 @@ class Normal(Law):
         z = np.clip((x - self.mu) / step, -40, 40)
         if k == 0:
             return special.ndtr(-z)
-        edge = step**k * z ** (k - 1) * np.exp(-z * z / 2 - _LOG_ROOT_2PI)
+        edge = step**k * z ** (k - 1) * np.exp(-z * z / 2 - LOG_ROOT_2PI)
         return edge if k == 1 else edge + (k - 1) * step**2 * self._tail(x, k - 2, upper)
 
 
@@ -175,7 +180,7 @@ class Lognormal(Law):
 
     def _logpdf(self, x: Floats) -> Floats:
         y = np.log(x)
-        value = -0.5 * ((y - self.mu) / self.sigma) ** 2 - y - np.log(self.sigma) - _LOG_ROOT_2PI
+        value = -0.5 * ((y - self.mu) / self.sigma) ** 2 - y - np.log(self.sigma) - LOG_ROOT_2PI
         return np.where(x > 0, value, -np.inf)
 
     def _logsf(self, x: Floats) -> Floats:
@@ -222,7 +227,7 @@ class InverseGaussian(Law):
 
     def _logpdf(self, x: Floats) -> Floats:
         a, _ = self._arguments(x)
-        value = 0.5 * np.log(self.shape) - 1.5 * np.log(x) - a * a - _LOG_ROOT_2PI
+        value = 0.5 * np.log(self.shape) - 1.5 * np.log(x) - a * a - LOG_ROOT_2PI
         return np.where(x > 0, value, -np.inf)
 
     def _arguments(self, x: Floats) -> tuple[Floats, Floats]:

@@ -264,3 +264,25 @@ def test_input_keeps_its_shape():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("shape", [3e4, 2e5, 1e7, 1e9])
+@pytest.mark.parametrize("sds", [-30, -4.7, 4.7, 20])
+def test_gamma_tails_for_a_huge_shape(shape, sds):
+    law, sd, upper = Gamma(shape, 1), shape**0.5, sds > 0
+    x = shape + sds * sd
+    with mp.workdps(30):
+
+        def log_density(t):
+            return (shape - 1) * mp.log(t) - t - mp.loggamma(shape)
+
+        def beyond(k):
+            cuts = sorted(x + sd / sds * step for step in (0, 2, 8, 20, 50))
+            area = mp.quad(lambda t: (t - x) ** k * mp.exp(log_density(t) - log_density(x)), cuts)
+            return float(area * mp.exp(log_density(x)))
+
+        density, tail, excess = float(mp.exp(log_density(x))), beyond(0), beyond(1)
+    assert law.pdf(x) == close(density, 1e-9)
+    assert (law.sf if upper else law.cdf)(x) == close(tail, 1e-9)
+    assert (law.isf if upper else law.ppf)(tail) == close(x, 1e-12)
+    assert law.stop_loss(x) == close(excess if upper else shape - x - excess, 1e-7)

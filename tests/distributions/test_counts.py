@@ -168,3 +168,9 @@ def test_percentiles_of_equally_likely_values(n, percent):
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_huge_poisson_rate():
+    # By mpmath, integrating the gamma density. SciPy's pdtrc gives 2.8e-7.
+    assert Poisson(1e9).sf(1e9 + 150_000) == pytest.approx(1.0512240230164e-6, rel=1e-10, abs=0)
+    assert Poisson(1e9).pmf(1e9) == pytest.approx(1.26156626090495e-5, rel=1e-12, abs=0)
