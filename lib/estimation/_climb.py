@@ -60,7 +60,7 @@ def climb(f: Surface, start: Floats, stencil: float, enough: float = np.inf) -> 
     path, height = [start], f(start)
     if not start.size or not np.isfinite(height):
         return Climb(path, height, np.empty((0, 0)) if np.isfinite(height) else None)
-    basis, idle, near = stencil * np.eye(start.size), 0, False
+    basis, widest, idle, near = stencil * np.eye(start.size), _WIDEST_STENCIL, 0, False
     for _ in range(300):
         z = path[-1]
         if idle > 6 or height >= enough or np.abs(z - start).max() > _FURTHEST:
@@ -77,9 +77,12 @@ def climb(f: Surface, start: Floats, stencil: float, enough: float = np.inf) -> 
         tiny = np.abs(move).max() < (0.1 if np.abs(step).max() < 1e-5 else 0.003)
         if tiny and curvatures[0] > 5 * noise and error < 0.02:
             return Climb([*path, z + step], f(z + step), root @ root.T)
+        if tiny and curvatures[0] > 1e4 * noise and error < np.inf:
+            # On a flat ridge that bends, wide differences leave the ridge.
+            stencil, widest = stencil / 4, widest / 4
 
         basis = stencil * np.linalg.qr(root.T).R.T
-        basis /= np.maximum(np.abs(basis).max(axis=0) / _WIDEST_STENCIL, 1)
+        basis /= np.maximum(np.abs(basis).max(axis=0) / widest, 1)
         step /= max(np.abs(step).max() / _LONGEST_STEP, 1)
         idle, near = idle + 1, slope @ move < 1e-5
         for _ in range(25):

@@ -100,8 +100,8 @@ def _estimate(
 ) -> Fit:
     model, cov = Model(family, records, fixed, zeros), None
     model.check_informative()
-    if method != "likelihood" and (edges := sorted(model.held.keys() - fixed.keys())):
-        raise ValueError(f"fixed: with method={method!r}, give a value for {edges}.")
+    if method != "likelihood" and model.edges:
+        raise ValueError(f"fixed: with method={method!r}, give a value for {list(model.edges)}.")
     if method == "likelihood" or not model.free:
         summit = model.maximise()
         z, cov = summit.path[-1], np.divide(summit.cov, records.size)  # type: ignore[arg-type]

@@ -8,17 +8,10 @@ from scipy import special
 
 from lib import distributions as laws
 from lib._validate import Floats
+from lib.distributions._numerics import LOG_ROOT_2PI, log_beta_tail, log_gamma_tail, stirling_error
 from lib.estimation._records import Records, collapse
 
 Loglik = Callable[[Any], float]
-_LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
-
-
-def _stirling_error(x: Any) -> Any:
-    """log Γ(x) less Stirling's formula. Through it, likelihoods stay smooth for a huge shape."""
-    t = 1 / np.square(x)
-    series = (1 / 12 - t * (1 / 360 - t * (1 / 1260 - t * (1 / 1680 - t / 1188)))) / x
-    return np.where(x > 15, series, special.gammaln(x) - (x - 0.5) * np.log(x) + x - _LOG_ROOT_2PI)
 
 
 def _log_ratio(top: Any, bottom: Any, difference: Any) -> Any:
@@ -41,25 +34,27 @@ class Exposed:
     def _base_side(self, n: Any, upper: bool) -> Floats:
         size, mean = self.size, self.mean
         if isinstance(self.base, laws.Poisson):
-            return np.log((special.pdtrc if upper else special.pdtr)(n, mean))
-        side = special.betainc if upper else special.betaincc
+            return log_gamma_tail(n + 1, mean, not upper)
         if isinstance(self.base, laws.Binomial):
-            return np.log(np.where(n < -size, side(n + 1, -size - n, self.base.p), not upper))
-        return np.log(side(n + 1, size, mean / (size + mean)))
+            b, p, q = -size - n, self.base.p, 1 - self.base.p
+        else:
+            b, p, q = size, mean / (size + mean), size / (size + mean)
+        side = log_beta_tail(n + 1, b, p, q) if upper else log_beta_tail(b, n + 1, q, p)
+        return np.where(b > 0, side, -np.inf if upper else 0)
 
     def _base_mass(self, n: Floats) -> Floats:
         size, mean, m = self.size, self.mean, np.maximum(n, 1)
         if isinstance(self.base, laws.Binomial):
             ways = -np.log1p(-size) - special.betaln(n + 1, 1 - size - n)
             return ways + special.xlogy(n, self.base.p) + special.xlog1py(-size - n, -self.base.p)
-        peak = np.where(n > 0, -_stirling_error(m) - 0.5 * np.log(m) - _LOG_ROOT_2PI, 0)
+        peak = np.where(n > 0, -stirling_error(m) - 0.5 * np.log(m) - LOG_ROOT_2PI, 0)
         if size == np.inf:
             return peak + n * _log_ratio(mean, m, mean - m) + (n - mean)
         return (
             peak
             + n * _log_ratio(mean * (size + m), m * (size + mean), size * (mean - m))
             + size * _log_ratio(size + n, size + mean, n - mean)
-            + (_stirling_error(size + n) - _stirling_error(size) - 0.5 * np.log1p(n / size))
+            + (stirling_error(size + n) - stirling_error(size) - 0.5 * np.log1p(n / size))
         )
 
     def _log_factor(self) -> Any:
@@ -75,8 +70,6 @@ class Exposed:
 
     def logsf(self, n: Floats) -> Floats:
         inside = self._base_side(np.clip(n, 0, 1e15), True) + self._log_factor()
-        if self.base is self.law and (near := (inside > -1e-3) & (n >= 0)).any():
-            inside = np.where(near, np.log1p(-np.exp(self.logcdf(n))), inside)
         return np.where(n < 0, 0, np.where(n < np.inf, np.minimum(inside, 0), -np.inf))
 
     def logcdf(self, n: Floats) -> Floats:
@@ -157,7 +150,7 @@ def _log_densities(family: type, x: Floats, weight: Floats) -> Loglik:
 
     def gamma(law: Any) -> float:
         k, r = law.shape, mean / (law.shape * law.scale)
-        peak = 0.5 * np.log(k) - _LOG_ROOT_2PI - _stirling_error(k)
+        peak = 0.5 * np.log(k) - LOG_ROOT_2PI - stirling_error(k)
         return n * (peak + k * (offset + (np.log(r) - (r - 1))) - centre)
 
     if family is laws.Gamma:
@@ -167,7 +160,7 @@ def _log_densities(family: type, x: Floats, weight: Floats) -> Loglik:
 
     def lognormal(law: Any) -> float:
         squares = (variance + (centre - law.mu) ** 2) / np.square(law.sigma)
-        return -n * (squares / 2 + np.log(law.sigma) + _LOG_ROOT_2PI + centre)
+        return -n * (squares / 2 + np.log(law.sigma) + LOG_ROOT_2PI + centre)
 
     if family is laws.Lognormal:
         return lognormal

@@ -9,6 +9,7 @@ import numpy as np
 
 from lib import distributions as laws
 from lib._validate import Floats, as_floats, one_of, refuse
+from lib.distributions._numerics import nudge
 from lib.estimation._climb import Climb, Surface, climb
 from lib.estimation._families import FAMILIES, Sketch, coordinate, inverse_gaussian_summit
 from lib.estimation._likelihood import Loglik, likelihood
@@ -119,7 +120,8 @@ class Model:
         self.family, self.records, self.fixed, self.zeros = family, records, fixed, zeros
         self.entry, self.names = FAMILIES[family], _names(family, zeros)
         self.sketch = Sketch(records, 0.0 if family.discrete else self.entry.least)
-        self.held = self._edges() | fixed
+        self.edges = self._edges()
+        self.held = self.edges | fixed
         self.free = [name for name in self.names if name not in self.held]
         self.charted = self.held.keys() <= {"xi"} and zeros != "modified"
 
@@ -133,7 +135,7 @@ class Model:
         if not (r.exact | beyond).all() or ("high" in wanted and np.isfinite(r.ceiling).any()):
             raise ValueError(f"fixed: with such records, give a value for {sorted(wanted)}.")
         first = float(r.upper.min())
-        return {name: float(r.upper.max()) if name == "high" else first for name in wanted}
+        return {name: float(r.upper.max()) if name == "high" else first for name in sorted(wanted)}
 
     def values(self, z: Floats) -> Any:
         if self.charted:
@@ -217,7 +219,7 @@ class Model:
             reason = "every record is censored from the left, so a smaller law always fits better"
         elif self.family.discrete:
             reason = self._uninformative_counts()
-        elif len(self.names) - len(self.fixed) > 1 and r.lower.max() <= r.upper.min():
+        elif len(self.names) - len(self.fixed) > 1 and r.lower.max() <= nudge(r.upper.min()):
             if r.exact.all():
                 reason = f"all the values are equal (to {r.lower[0]:g})"
             elif r.exact.any() and (r.upper[~r.exact] == np.inf).all():

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lib._validate import Floats, as_flags, as_floats, as_non_negative, refuse, same_length
+from lib.estimation._regions import shared_index
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,10 +108,7 @@ def read_records(
         "exposure": as_non_negative("exposure", 1 if exposure is None else exposure),
     }
     low, high, open_ended, floor, ceiling, weight, volume = same_length(**columns)
-    series = {name: value for name, value in given.items() if isinstance(value, pd.Series)}
-    for name, column in series.items():
-        if not column.index.equals(series[first := next(iter(series))].index):
-            raise ValueError(f"{first} and {name} have different indexes. Align them first.")
+    shared_index(**given)
     if not weight.any():
         raise ValueError("weights: all are zero." if low.size else "x: there are no records.")
 

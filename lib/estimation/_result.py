@@ -89,7 +89,7 @@ class Fit:
         model = self._model
         moves = sensitivity(lambda z: np.array(model.values(z)), self._z, self._information())
         moves = moves.reshape(-1, len(model.names))
-        edge = np.array([name in model.held.keys() - model.fixed.keys() for name in model.names])
+        edge = np.array([name in model.edges for name in model.names])
         return np.where(edge | edge[:, None], np.nan, moves.T @ moves)
 
     @property
@@ -146,9 +146,17 @@ class Fit:
     def _surface(self, label: Any, quantity: Quantity) -> Surface:
         if not np.isfinite(estimate := quantity(self.distribution)):
             raise ValueError(f"of: {label} is {estimate} under the fitted law, so has no interval.")
-        if label in self._model.held.keys() - self._model.fixed.keys():
+        model = self._model
+        if label in model.edges:
             return lambda z: np.nan
-        return lambda z: np.nan if (law := self._model.law(z)) is None else float(quantity(law))
+        if model.edges and label not in model.names:
+            warnings.warn(
+                f"The interval for {label} takes the estimated {' and '.join(model.edges)} as "
+                "known, so may be too narrow. If known, say so in fixed=; if not, compare with "
+                "method='bootstrap'.",
+                stacklevel=4,
+            )
+        return lambda z: np.nan if (law := model.law(z)) is None else float(quantity(law))
 
     def _end(self, g: Surface, drop: float, sign: int) -> float:
         if not self._z.size or np.isnan(g(self._z)):

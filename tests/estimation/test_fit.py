@@ -337,3 +337,38 @@ def test_a_fit_does_not_change_with_the_callers_arrays():
     assert result.bootstrap(resamples=3, rng=1).equals(
         fit(d.Exponential, TEN).bootstrap(resamples=3, rng=1)
     )
+
+
+def test_counts_censored_or_truncated_where_the_tail_underflows():
+    seen = {"weights": [1e5, 100, 10, 1], "censored": [0, 0, 0, 1]}
+    assert fit(d.Geometric, [0, 1, 2, 3000], **seen).params["mu"] == approx(3120 / 100_110)
+    result = fit(d.Poisson, [301, 302], weights=[50, 1], truncated_at=300)
+    # The mean excess over 301 matches the sample's.
+    terms = np.cumprod(np.r_[1, result.params["rate"] / np.arange(302, 330)])
+    assert np.arange(terms.size) @ terms / terms.sum() == approx(1 / 51)
+
+
+@pytest.mark.parametrize("law", [d.Gamma, d.Lognormal, d.Weibull, d.Normal])
+def test_values_that_differ_only_by_rounding_are_equal(law):
+    with pytest.raises(NoMaximumError, match="all the values are equal"):
+        fit(law, [0.1 + 0.2, 0.3, 0.3])
+
+
+@pytest.mark.parametrize("law", [d.Uniform, d.SinglePareto])
+def test_an_interval_says_when_it_takes_an_end_of_the_support_as_known(law):
+    with pytest.warns(UserWarning, match="too narrow"):
+        fit(law, TEN).interval(lambda fitted: fitted.ppf(0.1))
+
+
+@pytest.mark.parametrize(
+    ("edges", "weights", "expected"),
+    [
+        ([98, 101, 102, 110, 146, 147], [3, 2, 3, 8, 0, 7], [85.668, 2.759, 1.1701]),
+        ([100, 104, 106, 116, 118, 127], [3, 2, 7, 1, 5, 10], [87.76, 26.57, -0.1786]),
+    ],
+)
+def test_a_summit_on_a_flat_ridge_that_bends(edges, weights, expected):
+    # The expected values are from Nelder-Mead on the likelihood written out.
+    upper = [*edges[1:], np.inf]
+    result = fit(d.GEV, edges, upper=upper, weights=weights, truncated_at=edges[0])
+    assert result.params.tolist() == approx(expected, rel=2e-4)
