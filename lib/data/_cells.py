@@ -52,7 +52,8 @@ _MONTHS = {"sept": 9} | {
     for spelling in (name, name[:3])
 }
 _TIME = re.compile(
-    r"(?:t|,? )(\d\d?)(:\d\d(?::\d\d(?:\.\d+)?)?) ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$", re.ASCII
+    r"(?:t|,? )(\d\d?)(:\d\d(?::\d\d(?:\.\d+)?)?) ?([ap]m)? ?(z|utc|[-+]\d\d(?::?\d\d)?)?$",
+    re.ASCII,
 )
 _DAY, _NAME = r"(?P<d>\d\d?)(?:st|nd|rd|th)?", r"(?P<m>[a-z]{3,9})\.?"
 _YEAR, _ANY_YEAR = r"(?P<y>[12]\d{3})", r"(?P<y>[12]\d{3}|\d\d)"
@@ -88,9 +89,11 @@ class Date(NamedTuple):
 def _plain(text: str) -> str:
     if text.isascii():
         return text
-    # NFKC would turn a footnote mark, as in 12², into one more digit.
+    # NFKC would turn a footnote mark, as in 12², into one more digit. "Cf" marks are invisible.
     folded = (
-        c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
+        c if kind == "No" else unicodedata.normalize("NFKC", c)
+        for c in text
+        if (kind := unicodedata.category(c)) != "Cf"
     )
     return "".join(folded).translate(_PLAIN_SIGNS)
 

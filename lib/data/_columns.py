@@ -17,9 +17,11 @@ _PLAIN = {
 _MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}|[^.,]*")
 _ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::[0-5]\d(?:\.\d+)?)?)?", re.ASCII)
 _SAMPLE = 2000
-_NUMBER_AND_WORD = re.compile(r"[-(]?\W?\d[\d.,' ]*\s?[^\d\s]{0,8}|[^\d\s]{1,4} [\d.,]+")
-_DATE_LIKE = re.compile(r"\d{1,4}[-/. ]+\w{1,9}[-/. ]+\d{2,4}\b.*")
-_DATE_NAME = re.compile(r"(?<![a-z])(date|day|dato|datum)(?![a-z])", re.IGNORECASE)
+_NUMBER_AND_WORD = re.compile(
+    r"[-(]?\W?\d[\d.,' ]*\s?[^\d\s]{0,8}|[^\d\s]{1,4} [\d.,]+|=\"?[-\d.,]+\"?"
+)
+_DATE_LIKE = re.compile(r"\d{1,4}[-/. ]+\w{1,9}[-/. ]+\d{2,4}\b.*|\d\d[A-Za-z]{3}\d{2,4}:.*")
+_DATE_NAME = re.compile(r"(?i:(?<![a-z])(date|day|dato|datum))(?![A-Za-z])|Date(?![a-z])")
 _PER_CENT_NAME = re.compile("%|pct|per.?cent", re.IGNORECASE)
 _SETTLES = {
     "decimal": "Pass decimal=',' if the comma marks decimals, or decimal='.' if the point does.",
@@ -247,6 +249,12 @@ def _dates(column: Column, read: dict[Cell, str], notes: list[str]) -> pd.Series
         notes.append(
             f"Column {column.name!r} has two-digit years, taken to lie in 1969-2068: "
             f"{column.cite(short)} was read as {read[short]}. Save four digits to be sure."
+        )
+    spans = (re.fullmatch(r"(\d{4})[-/](\d\d)", str(cell)) for cell in read)
+    if len(read) > 1 and all(span and (int(span[1]) + 1) % 100 == int(span[2]) for span in spans):
+        notes.append(
+            f"In column {column.name!r}, {column.cite(next(iter(read)))} was read as a year and a "
+            f"month. If it is a policy or financial year, {column.keep_as_text}."
         )
     zoned = any(re.search("T.*[-+Z]", date) for date in read.values())
     written = [read.get(cell) for cell in column.distinct]

@@ -1,8 +1,11 @@
 """Tell a table's titles, column names, records and footer apart."""
 
+import math
 import re
 from itertools import pairwise
 from operator import itemgetter
+
+import pandas as pd
 
 from lib.data._cells import CURRENCY, Cell, Row, is_missing, is_value, used_width
 from lib.data._text_files import is_mostly_values, split_anyhow
@@ -178,6 +181,21 @@ def check_footer(records: list[Row]) -> None:
                 f"not a record. Pass footer={len(tail) - place} to leave out the rows from there "
                 "on, or footer=0 to keep them."
             )
+
+
+def check_sum(table: pd.DataFrame, line: int, notes: list[str]) -> None:
+    """Report a last row that adds up the others, whatever its label."""
+    above, last = table.iloc[:-1], table.iloc[-1]
+    marked = (last.isna() & above.notna().all()).any() or any(map(_TOTAL.search, map(str, last)))
+    for name, values in above.select_dtypes("number").items():
+        # A few small numbers can add up by chance, and so can gains and losses.
+        telling = (values > 0).sum() >= (2 if marked else 5) and values.abs().max() < values.sum()
+        if telling and math.isclose(table[name].iloc[-1], values.sum(), rel_tol=1e-5):
+            notes.append(
+                f"In column {name!r}, line {line} is the sum of the lines above it. "
+                "Pass footer=1 if it is a total, or footer=0 if it is a record."
+            )
+            return
 
 
 def restore_empty(

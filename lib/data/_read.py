@@ -6,7 +6,9 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from numbers import Real
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -14,7 +16,14 @@ from lib._validate import as_count, one_of
 from lib.data import _text_files, _workbooks
 from lib.data._cells import Cell, Row
 from lib.data._columns import classify, convert
-from lib.data._layout import check_comments, check_footer, find_table, restore_empty, square_up
+from lib.data._layout import (
+    check_comments,
+    check_footer,
+    check_sum,
+    find_table,
+    restore_empty,
+    square_up,
+)
 
 MAX_BYTES = 200_000_000
 
@@ -100,12 +109,18 @@ def read_table(
         lines, cells = [line for line, _ in records], _by_name(names, used, records)
         del rows, records
 
-    as_text, blanks = _as_set(text), _as_set(missing)
+    missing = _as_list(missing)
+    as_text, blanks = set(map(str, _as_list(text))), set(map(str, missing))
     if unknown := as_text - set(cells):
         raise ValueError(f"text: there is no column {min(unknown)!r}. Choose from {list(cells)}.")
     table = [classify(name, cells[name], lines, blanks, name in as_text, notes) for name in cells]
     given = {"decimal": decimal, "dayfirst": dayfirst}
     result = pd.DataFrame({c.name: convert(c, table, given, separator, notes) for c in table})
+    if codes := [code for code in missing if isinstance(code, Real)]:
+        for name, values in result.select_dtypes("number").items():  # -999 may be written -999.00
+            result[name] = values.mask(values.isin(codes))
+    if footer is None:
+        check_sum(result, lines[-1], notes)
     for note in notes:
         warnings.warn(note, stacklevel=2)
     return result
@@ -195,6 +210,5 @@ def _check_text(content: str) -> None:
         )
 
 
-def _as_set(items: str | Iterable[str | float]) -> set[str]:
-    several = isinstance(items, Iterable) and not isinstance(items, str)
-    return set(map(str, items)) if several else {str(items)}
+def _as_list(items: Any) -> list[Any]:
+    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]

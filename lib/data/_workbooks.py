@@ -11,6 +11,8 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from lib.data._cells import Cell, Row, is_value, used_width
 
 MAX_UNPACKED_BYTES = 500_000_000
@@ -60,7 +62,7 @@ def _pick(sheets: Sheets, sheet: str | int | None, notes: list[str]) -> list[Row
         sheet = next(tables, filled[0])
         if others := [name for name in filled if name != sheet]:
             notes.append(f"Read sheet {sheet!r}, not {others}. Choose one with sheet=.")
-    if type(sheet) is int and 0 <= sheet < len(names):
+    if isinstance(sheet, int | np.integer) and 0 <= sheet < len(names):
         sheet = names[sheet]
     matches = [name for name in names if name.strip().lower() == str(sheet).strip().lower()]
     if not matches:

@@ -360,3 +360,44 @@ def test_any_amounts_survive_any_convention(read, cents, marks, separator, title
         sep=separator, index=False
     )
     assert read(title + content)["paid"].tolist() == [c / 100 for c in cents]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "who,x\nA,5.1\nB,6.2\n,11.3",
+        "who,x\nA,5.1\nB,6.2\nFire total,11.3",
+        "day,x\n2020-01-01,5\n2020-01-02,6\n,11",
+        "x\n10\n25\n-3\n40\n7\n21\n100",
+    ],
+)
+def test_a_total_is_known_by_its_sum(read, content):
+    with pytest.warns(UserWarning, match="'x'.*sum of the lines.*footer=1"):
+        read(content)
+    assert len(read(content, footer=0)) == len(read(content, footer=1)) + 1
+
+
+def test_a_sum_by_chance_is_a_record(read):
+    assert len(read("who,x\nA,1\nB,2\nC,3")) == 3
+    assert len(read("who,x\nA,1\nB,2\nTotal loss,4")) == 3
+
+
+def test_a_number_for_no_value_is_matched_however_it_is_written(read):
+    table = read(column("-999", "-999,00", "2,5"), missing=[-999])
+    np.testing.assert_array_equal(table["x"], [np.nan, np.nan, 2.5])
+    assert table["id"].dtype == np.int64
+
+
+def test_what_databases_and_web_pages_leave(read):
+    assert read(column("100\u200b", "\u202a200\u202c"))["x"].tolist() == [100, 200]
+    assert read(column(20200115, name="LossDate"))["LossDate"][0] == DAYS[0]
+    assert read(column(20200115, name="Update"))["Update"][0] == 20200115
+    assert read(column("2020-01-15 01:00:00+01"))["x"][0] == DAYS[0].tz_localize("UTC")
+
+
+@pytest.mark.parametrize(
+    "cells", [('="100"', '="200"'), ("01JAN2020:00:00:00",), ("2009/10", "2010/11")]
+)
+def test_a_doubtful_column_is_reported(read, cells):
+    with pytest.warns(UserWarning, match=r"text=\['x'\]"):
+        read(column(*cells))
