@@ -6,6 +6,7 @@ it too, so dropping such claims changes nothing on the grid.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,18 @@ from lib._validate import Floats
 from lib.distributions import Law, ZeroModified
 
 MAX_WORK = 2**36  # Multiplications: some tens of seconds.
+_RARE = 1e-7  # Bounds the paid claims expected in all, and those expected beside a given one.
 _DAMPING = 1e-3  # A harder tilt would magnify the rounding error at the end of the grid.
 
 
 def by_fft(count: Law, g: Floats, points: int) -> Floats:
     """Apply the count's generating function to the transform of the tilted claim probabilities."""
+    if isinstance(count, ZeroModified) and count.sf(0) < count.base.sf(0):
+        return _reweighted(by_fft, count, g, points)  # This scales the rounding error down too.
+    mean, paid = count.mean(), g[1:].sum()
+    if 0 < mean * paid < _RARE and (count.var() / mean + mean - 1) * paid < _RARE:
+        # The transform's rounding would swamp such small chances, and a second claim is negligible.
+        return np.pad(np.append(count.pgf(g[0]), mean * g[1:]), (0, points - g.size))
     # A product of two short tables of powers is much quicker than one long one.
     rows, columns = np.arange(0, points, 256), np.arange(256)
     tilt = np.outer(_DAMPING ** (rows / points), _DAMPING ** (columns / points)).ravel()[:points]
@@ -36,6 +44,13 @@ def by_fft(count: Law, g: Floats, points: int) -> Floats:
         # What lies beyond the grid wraps round, damped once for each lap of the padded grid.
         if (1 - f.sum()) * _DAMPING**laps < 1e-11:
             break
+    f[0] = count.pgf(g[0])
+    return f
+
+
+def _reweighted(route: Callable[..., Floats], count: Any, g: Floats, points: int) -> Floats:
+    """Solve for the base of a zero-modified count, and rescale the chances of positive totals."""
+    f = route(count.base, g, points) * (count.sf(0) / count.base.sf(0))
     f[0] = count.pgf(g[0])
     return f
 
@@ -58,9 +73,7 @@ def by_panjer(count: Any, g: Floats, points: int) -> Floats:
     if isinstance(count, ZeroModified):
         # The (a,b,1) formula subtracts nearly equal terms. Reweighting the (a,b,0) result is the
         # same in exact arithmetic, and stable.
-        f = by_panjer(count.base, g, points) * (count.sf(0) / count.base.sf(0))
-        f[0] = count.pgf(g[0])
-        return f
+        return _reweighted(by_panjer, count, g, points)
     a, width = count.a, g.size - 1
     _check_work("panjer", (points - width / 2) * width * (2 if a else 1))
     backwards = g[:0:-1] / (1 - a * g[0])

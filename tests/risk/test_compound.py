@@ -275,3 +275,17 @@ def test_a_large_overdispersed_portfolio_is_right_and_raises_no_false_alarm(size
     for level in (0.5, 0.995):
         beyond = weights @ stats.gamma.sf(total.ppf(level), n, scale=7)
         assert beyond == pytest.approx(1 - level, rel=2e-3)
+
+
+@pytest.mark.parametrize("count", [Poisson(1e-12), NegativeBinomial(2, 1e-10), Poisson(1e-15)])
+def test_a_remote_risk_is_not_lost_in_the_rounding_of_the_transform(count):
+    size = Gamma(2, 1)
+    total = compound(count, size)
+    assert total.sf(3) / count.mean() == pytest.approx(size.sf(3), rel=1e-3)
+    assert total.stop_loss(3) / count.mean() == pytest.approx(size.stop_loss(3), rel=1e-3)
+
+
+def test_a_remote_event_with_several_claims_keeps_its_stop_loss_premium():
+    given = compound(ZeroTruncated(Poisson(3)), Uniform(0, 10))
+    remote = compound(ZeroModified(Poisson(3), 1 - 1e-11), Uniform(0, 10))
+    assert remote.stop_loss(15) / 1e-11 == pytest.approx(given.stop_loss(15), rel=1e-4)
