@@ -25,6 +25,17 @@ def _roots(coefficients: Floats) -> Roots:
     return roots[np.lexsort((roots.imag, np.abs(roots).round(9)))]
 
 
+def _rejoined(roots: Roots) -> Roots:
+    """Undo rounding, which spreads a k-fold root over a circle of radius about 1e-16^(1/k)."""
+    joined = roots.copy()
+    for i, root in enumerate(roots):
+        nearest = roots[np.argsort(np.abs(roots - root))[:12]]
+        for cluster in (nearest[:k] for k in range(2, nearest.size + 1)):
+            if np.abs(np.poly(cluster - cluster.mean())[1:]).max() < 1e-11:
+                joined[i] = cluster.mean()
+    return joined
+
+
 def _outside(roots: Roots) -> bool:
     # Rounding moves a unit root to either side of the circle.
     return bool((np.abs(roots) > 1 + 1e-9).all())
@@ -94,8 +105,8 @@ class ARMA:
     def reduced(self, tolerance: float = 1e-4) -> "ARMA":
         """Cancel pairs of AR and MA roots whose reciprocals are within `tolerance`."""
         tolerance = float(as_positive("tolerance", tolerance))
-        left, right = [], list(1 / self.ma_roots)
-        for inverse in 1 / self.ar_roots:
+        left, right = [], list(_rejoined(1 / self.ma_roots))
+        for inverse in _rejoined(1 / self.ar_roots):
             distances = np.abs(np.array(right) - inverse)
             if right and distances.min() <= tolerance:
                 del right[distances.argmin()]
@@ -127,6 +138,12 @@ class ARMA:
             raise ValueError(
                 f"ar: the model is not causal, with a root of modulus {abs(self.ar_roots[0]):.4g}. "
                 "Cancel common factors, difference, or choose roots outside the unit circle."
+            )
+        # The equations lose about as many digits as the variance of the AR part has.
+        if not 0 < arma_acovf(np.r_[1, -self.ar], np.ones(1), 1)[0] < 1e10:
+            raise ValueError(
+                "ar: its roots are so near the unit circle that rounding decides the variance. "
+                "Difference, or choose roots further out."
             )
         gamma = arma_acovf(np.r_[1, -self.ar], np.r_[1, self.ma], count)
         return by_lag(self.sigma2 * gamma, "autocovariance")

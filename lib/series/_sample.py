@@ -40,6 +40,8 @@ def _regular(name: str, index: pd.Index) -> pd.Index:
     """Return the index in a form that knows its step. Other labels than times pass unchanged."""
     if index.inferred_type == "date":
         index = pd.DatetimeIndex(index)
+    elif index.inferred_type == "string" and index.str.fullmatch(r"\d{4}").all():
+        index = index.astype("int64")  # Years are text when they were a table's headings.
     elif index.inferred_type == "string" and index.str.fullmatch(_ISO_DATE).all():
         # read_csv leaves dates as text. Labels such as the season "2019-20" are not dates.
         dates = pd.to_datetime(index, format="ISO8601", errors="coerce")

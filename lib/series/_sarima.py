@@ -138,13 +138,14 @@ def _ramp(size: int, steps: list[int]) -> Floats:
 def _future(index: pd.Index, steps: int) -> pd.Index:
     if isinstance(index, pd.DatetimeIndex):
         return pd.date_range(index[-1], periods=steps + 1, freq=index.freq, name=index.name)[1:]
+    before, last = index[-2:].tolist()
     if isinstance(index, pd.PeriodIndex) or pd.api.types.is_integer_dtype(index):
-        step = int(np.diff(index[-2:].astype("int64"))[0])
+        step = last - before
     elif index.dtype.kind in "fm":
-        step = (index[-1] - index[0]) / (len(index) - 1)
+        step = (last - index[0]) / (len(index) - 1)
     else:
         return pd.RangeIndex(len(index), len(index) + steps)
-    return pd.Index([index[-1] + step * h for h in range(1, steps + 1)], name=index.name)
+    return pd.Index([last + step * h for h in range(1, steps + 1)], name=index.name)
 
 
 def _orders(name: str, given: Any, form: str) -> tuple[int, ...]:

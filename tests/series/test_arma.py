@@ -81,3 +81,15 @@ def test_simulation_is_stationary_from_the_start():
 def test_bad_input_is_explained(arguments, message):
     with pytest.raises(ValueError, match=message):
         ARMA(**arguments)
+
+
+@pytest.mark.parametrize("common", [[0.7] * 4, [-0.9] * 6, [0.5 + 0.5j, 0.5 - 0.5j] * 4])
+def test_a_repeated_common_factor_cancels(common):
+    reduced = from_roots([0.3, *common], [-0.4, *common]).reduced()
+    assert [*reduced.ar, *reduced.ma] == pytest.approx([0.3, 0.4])
+
+
+@pytest.mark.parametrize("roots", [[0.99] * 4, [0.999] * 3, [0.999] * 4])
+def test_a_variance_that_rounding_decides_is_refused(roots):
+    with pytest.raises(ValueError, match="near the unit circle"):
+        from_roots(roots, []).acf(3)

@@ -269,3 +269,17 @@ def test_bad_input_is_explained(x, arguments, message):
 def test_importing_loads_nothing_heavy():
     code = "import sys, lib.series; assert not {'statsmodels', 'matplotlib'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_forecasts_continue_unusual_indexes():
+    x, years = ARMA(0.5).rvs(40, rng=1), pd.RangeIndex(1980, 2022)
+    periods = pd.period_range("2000-01", periods=42, freq="2M")
+    small = pd.Index(np.arange(216, 256, dtype="uint8"))
+    for index, future in (
+        (periods[:40], periods[40:]),
+        (years[:40].astype(str), years[40:]),
+        (small, [256, 257]),
+    ):
+        assert list(sarima(pd.Series(x, index), (0, 0, 0)).forecast(2).index) == list(future)
+    with pytest.raises(ValueError, match="out of order"):
+        sarima(pd.Series(x, years[:40].astype(str))[::-1], (0, 0, 0))
