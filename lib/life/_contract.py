@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from lib._validate import Floats, Rng, as_count, as_floats, refuse
 from lib.life._simulation import present_values
 from lib.life._terms import ROUNDING, Amount, Payments, as_number, read_intensities, read_interest
-from lib.processes import product_integral
+from lib.processes._product import products
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -249,17 +249,12 @@ def _carry(
     times: Floats,
 ) -> Floats:
     """Multiply `row` by the product integral up to each time, and by `dated` factors on the way."""
-    rows = np.empty((times.size, row.size))
-    stops = sorted({knots[0], *dated, knots[-1]})
-    for left, right in zip(stops, [*stops[1:], np.inf], strict=True):
-        if left in dated:
-            row = row @ dated[left]
-        rows[times == left] = row
-        if not (times > left).any():
-            break
-        inside = (left < times) & (times < right)
-        targets = np.append(times[inside], min(right, times.max()))
-        breaks = knots[(left < knots) & (knots < targets[-1])]
-        found = row @ product_integral(matrix, left, targets, breaks=breaks)
-        rows[inside], row = found[:-1], found[-1]
-    return rows
+    end = times.max(initial=knots[0])
+    stops = np.unique([*times, *(date for date in dated if date <= end)])
+    factors = products(matrix, np.unique(knots.clip(max=end)), stops, restarts=dated)
+    rows = np.empty((stops.size, row.size))
+    for k, stop in enumerate(stops):
+        rows[k] = row @ factors[k]
+        if stop in dated:
+            rows[k] = row = rows[k] @ dated[stop]
+    return rows[np.searchsorted(stops, times)]

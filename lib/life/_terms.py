@@ -50,7 +50,7 @@ class Schedule:
         for name, place, function in self._varying:
             try:
                 value = function(time)
-            except ValueError as error:
+            except (ValueError, LookupError) as error:
                 problem = f"{name}: it has no value at time {time:g}, which is inside the contract"
                 raise ValueError(f"{problem}. {error}") from error
             # The solver calls this thousands of times, so good values skip the full check.

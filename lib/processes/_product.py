@@ -1,5 +1,7 @@
 """The product integral of a matrix function."""
 
+from collections.abc import Container
+
 import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
@@ -55,10 +57,20 @@ def product_integral(
     refuse("t", times < start, f"a time is before s = {start:g}", "Give s first, then later times.")
     wanted, position = np.unique(times.ravel(), return_inverse=True)
     end = wanted.max(initial=float(start))
-    if end == start:
-        return np.tile(np.eye(sample(A, start[None]).shape[1]), (*times.shape, 1, 1))
+    result = products(A, np.unique(np.append([start, end], cuts.clip(start, end))), wanted)
+    return result[position].reshape(*times.shape, *result.shape[1:])
 
-    parts = list(pieces(A, np.unique([start, end, *cuts[(start < cuts) & (cuts < end)]])))
+
+def products(
+    A: MatrixFunction, knots: Floats, wanted: Floats, restarts: Container[float] = ()
+) -> Floats:
+    """The product up to each of the sorted times `wanted`, over the span of `knots`.
+
+    It begins at the first knot, and afresh just after each knot that is in `restarts`.
+    """
+    if knots.size == 1:
+        return np.tile(np.eye(sample(A, knots).shape[1]), (wanted.size, 1, 1))
+    parts = list(pieces(A, knots))
     samples = np.concatenate([piece.values for piece in parts])
     leads = reachable(np.abs(samples).max(axis=0))
     classes = sorted(communicating(leads), key=lambda members: -leads[members[0]].sum())
@@ -66,6 +78,8 @@ def product_integral(
     result = np.tile(current, (wanted.size, 1, 1))
     with np.errstate(over="ignore", invalid="ignore"):
         for piece in parts:
+            if piece.start in restarts:
+                current = np.eye(len(leads))
             due = slice(*np.searchsorted(wanted, [piece.start, piece.end], side="right"))
             offsets = np.append(wanted[due], piece.end) - piece.start
             found = _collocate(piece, classes, current, offsets)
@@ -75,7 +89,7 @@ def product_integral(
                 )
             result[due], current = found[:-1], found[-1]
     _restore_structure(result, samples)
-    return result[position].reshape(*times.shape, *current.shape)
+    return result
 
 
 def _collocate(piece: Piece, classes: list[Indices], current: Floats, offsets: Floats) -> Floats:

@@ -207,3 +207,25 @@ def test_bad_requests_are_named():
         TERM.cash_flows([5, 2])
     with pytest.raises(ValueError, match="k: "):
         TERM.moment(1.5)
+
+
+def test_monthly_payments_take_one_pass_and_have_the_exact_moments():
+    calls, dates = [], np.arange(300) / 12
+
+    def mortality(time):
+        calls.append(time)
+        return 0.02
+
+    benefits = {("alive", date): 1 for date in dates}
+    annuity = replace(TERM, intensities={DEATH: mortality}, benefits=benefits, premiums={}, end=25)
+    found = annuity.moment(2, [0, 10])["alive"]
+    assert len(calls) < 20_000
+    for time, count in ((0, 300), (10, 180)):
+        chances = -np.diff(np.exp(-0.02 * dates[:count]), append=0)
+        expected = chances @ np.exp(-0.03 * dates[:count]).cumsum() ** 2
+        assert found[time] == pytest.approx(expected, rel=1e-10)
+
+
+def test_a_lookup_that_runs_out_is_named():
+    with pytest.raises(ValueError, match=r"intensities.*no value at time 2"):
+        replace(TERM, intensities={DEATH: lambda t: [0.1, 0.2][int(t)]}).premium()
