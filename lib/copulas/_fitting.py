@@ -12,7 +12,7 @@ from scipy import optimize, stats
 
 from lib._validate import Floats, as_floats, same_length
 from lib.copulas._archimedean import Clayton, Frank, Gumbel, Joe
-from lib.copulas._base import Copula
+from lib.copulas._base import Copula, check_pairs
 from lib.copulas._elliptical import Gaussian, StudentT
 from lib.estimation import NoMaximumError
 
@@ -105,8 +105,7 @@ def fit_copula(
 
 
 def _ranks(x: Any, y: Any) -> list[Floats]:
-    if isinstance(x, pd.Series) and isinstance(y, pd.Series) and not x.index.equals(y.index):
-        raise ValueError("x and y have different indexes or lengths. Align them first.")
+    check_pairs("x and y", x, y)
     columns = same_length(x=as_floats("x", x), y=as_floats("y", y))
     if (n := columns[0].size) < 3:
         raise ValueError(f"x and y: at least 3 pairs are needed, got {n}.")

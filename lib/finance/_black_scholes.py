@@ -1,6 +1,7 @@
 """European calls and puts in the Black–Scholes model: price, Greeks and implied volatility."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import erfcx, ndtr
 
 from lib._validate import Floats, as_floats, as_non_negative, as_positive, one_of, refuse
+from lib.processes._checks import check_paired
 
 # Options are valued in blocks small enough for every temporary array to stay in the cache.
 _BLOCK = 16_000
@@ -55,12 +57,12 @@ def black_scholes(
     """
     one_of("kind", kind, "call", "put")
     inputs = _broadcast(
-        spot=as_non_negative("spot", spot),
-        strike=as_non_negative("strike", strike),
-        rate=as_floats("rate", rate),
-        volatility=as_non_negative("volatility", volatility),
-        maturity=as_non_negative("maturity", maturity),
-        dividend_yield=as_floats("dividend_yield", dividend_yield),
+        spot=(as_non_negative, spot),
+        strike=(as_non_negative, strike),
+        rate=(as_floats, rate),
+        volatility=(as_non_negative, volatility),
+        maturity=(as_non_negative, maturity),
+        dividend_yield=(as_floats, dividend_yield),
     )
     columns, results = [values.reshape(-1) for values in inputs], np.empty((6, inputs[0].size))
     with np.errstate(all="ignore"):
@@ -73,7 +75,9 @@ def black_scholes(
     return OptionValue(*(result.reshape(inputs[0].shape)[()] for result in results))
 
 
-def _broadcast(**arrays: Floats) -> list[Floats]:
+def _broadcast(**given: tuple[Callable[..., Floats], ArrayLike]) -> list[Floats]:
+    check_paired(**{name: values for name, (_, values) in given.items()})
+    arrays = {name: check(name, values) for name, (check, values) in given.items()}
     try:
         return list(np.broadcast_arrays(*arrays.values()))
     except ValueError:
@@ -130,12 +134,12 @@ def implied_volatility(
     """
     one_of("kind", kind, "call", "put")
     inputs = _broadcast(
-        price=as_floats("price", price),
-        spot=as_positive("spot", spot),
-        strike=as_positive("strike", strike),
-        rate=as_floats("rate", rate),
-        maturity=as_positive("maturity", maturity),
-        dividend_yield=as_floats("dividend_yield", dividend_yield),
+        price=(as_floats, price),
+        spot=(as_positive, spot),
+        strike=(as_positive, strike),
+        rate=(as_floats, rate),
+        maturity=(as_positive, maturity),
+        dividend_yield=(as_floats, dividend_yield),
     )
     quote, s, k, r, t, y = (values.reshape(-1) for values in inputs)
     floor = black_scholes(s, k, r, 0, t, kind, dividend_yield=y).price

@@ -3,10 +3,12 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import linprog
 
 from lib._validate import Floats, as_floats
+from lib.processes._checks import check_order
 
 _TOLERANCE = 1e-10
 
@@ -43,6 +45,9 @@ class OnePeriodMarket:
             )
         if today[0] <= 0 or (later[0] <= 0).any():
             raise ValueError("prices, payoffs: the numeraire must be positive. Put the bank first.")
+        assets, self._states = map(list, getattr(payoffs, "axes", [(), ()]))
+        if isinstance(prices, pd.Series):
+            check_order("prices", list(prices.index), assets)
         self._prices, self._numeraire = today, later[0]
         start, end = today / today[0], later / later[0]
         # Each asset is measured against its own size, so that units of money do not matter.
@@ -95,6 +100,8 @@ class OnePeriodMarket:
             raise ValueError("claim: no price makes sense in this market. See its `arbitrage`.")
         if (owed := as_floats("claim", claim)).shape != self._numeraire.shape:
             raise ValueError(f"claim: give one amount in each of {self._numeraire.size} states.")
+        if isinstance(claim, pd.Series):
+            check_order("claim", list(claim.index), self._states)
         return owed
 
     def __repr__(self) -> str:

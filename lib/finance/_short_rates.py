@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from lib._validate import Floats, Rng, as_count, as_floats, as_non_negative, as_positive, refuse
+from lib.processes._checks import check_paired
 
 # Taylor coefficients of the integral of (1 - exp(-u))**2 over (0, x), divided by x**3.
 _POWERS = np.arange(3, 23)
@@ -64,6 +65,7 @@ class _ShortRate(ABC):
         return paths.T
 
     def _arguments(self, rate: ArrayLike, maturity: ArrayLike) -> tuple[Floats, Floats]:
+        check_paired(rate=rate, maturity=maturity)
         rates, years = self._as_rate("rate", rate), as_non_negative("maturity", maturity)
         try:
             np.broadcast_shapes(rates.shape, years.shape)

@@ -26,6 +26,7 @@ def as_table(name: str, rows: Any) -> pd.DataFrame:
     elif isinstance(rows, dict):
         if len({np.shape(column) for column in rows.values()} - {()}) > 1:
             raise ValueError(f"{name}: the columns differ in length. Give one value for each row.")
+        check_aligned(**{f"{name}[{key!r}]": column for key, column in rows.items()})
         rows = pd.DataFrame(rows if any(map(np.ndim, rows.values())) else [rows])
     elif not isinstance(rows, pd.DataFrame):
         # Objects, so that a list mixing text and numbers does not become all text.

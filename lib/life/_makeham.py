@@ -9,6 +9,7 @@ from scipy import integrate, optimize, special
 from lib._validate import Floats, as_non_negative, as_positive, refuse, same_length
 from lib.life._tables import as_years
 from lib.life._terms import as_number
+from lib.processes._checks import check_paired
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,6 +42,7 @@ class GompertzMakeham:
         >>> GompertzMakeham.fit([40, 60, 80], deaths=[3, 9, 51], exposure=1000)
         GompertzMakeham(a=0.002, b=2.04e-05, c=1.1022)
         """
+        check_paired(age=age, deaths=deaths, exposure=exposure)
         x, d, v = same_length(
             age=as_non_negative("age", age),
             deaths=as_non_negative("deaths", deaths),
@@ -94,7 +96,7 @@ class GompertzMakeham:
     def survival(self, age: ArrayLike, years: ArrayLike) -> Floats:
         """Return the chance that a life of exact `age` lives `years` more. Both broadcast."""
         x = self._ages(age)
-        t = as_years("years", years, x)
+        t = as_years("years", years, age)
         with np.errstate(over="ignore"):
             ageing = self.b * self.c**x * t * special.exprel(t * np.log(self.c))
         return np.exp(-self.a * t - ageing)

@@ -7,6 +7,7 @@ from scipy import special
 
 from lib._validate import Floats, as_count, as_floats, as_non_negative, refuse
 from lib.life._terms import ROUNDING, as_number
+from lib.processes._checks import check_paired
 
 
 class LifeTable:
@@ -54,7 +55,7 @@ class LifeTable:
     def survival(self, age: ArrayLike, years: ArrayLike) -> Floats:
         """Return the chance that a life of exact `age` lives `years` more. Both broadcast."""
         start = self._ages(age)
-        stop = start + as_years("years", years, start, infinite=True)
+        stop = start + as_years("years", years, age, infinite=True)
         self._must_reach("years", stop)
         return np.exp(self._cumulative(start) - self._cumulative(stop))
 
@@ -74,7 +75,7 @@ class LifeTable:
     def pure_endowment(self, age: ArrayLike, interest: float, term: ArrayLike) -> Floats:
         """Value 1 paid after `term` years if the life is then alive."""
         start = self._ages(age)
-        years = as_years("term", term, start)
+        years = as_years("term", term, age)
         self._must_reach("term", start + years)
         hazard = self._cumulative(start + years) - self._cumulative(start)
         return np.exp(-_as_interest(interest) * years - hazard)
@@ -104,14 +105,16 @@ class LifeTable:
     def _cumulative(self, age: Floats) -> Floats:
         row = self._row(age)
         part = age - self._first - row
-        return self._hazard[row] + np.where(part > 0, self._force[row], 0) * part
+        # A closed table's last force is infinite, so rounding must not carry a life into that year.
+        begun = part > ROUNDING * (self._q[row] == 1)
+        return self._hazard[row] + np.where(begun, self._force[row], 0) * part
 
     def _value(
         self, age: ArrayLike, interest: float, term: ArrayLike | None, worth: Floats, name: str = ""
     ) -> Floats:
         """Sum `worth`, a year's value to a life that begins it, with survival and discount."""
         start = self._ages(age)
-        years = as_years("term", np.inf if term is None else term, start, infinite=True)
+        years = as_years("term", np.inf if term is None else term, age, infinite=True)
         for label, value in (("age", start), ("term", years)):
             refuse(label, value != np.floor(value), "it is not whole years", "Use a Contract.")
         self._must_reach(name or "term", start + years)
@@ -122,13 +125,14 @@ class LifeTable:
         return np.exp(exponent) @ worth
 
 
-def as_years(name: str, years: ArrayLike, ages: Floats, *, infinite: bool = False) -> Floats:
+def as_years(name: str, years: ArrayLike, age: ArrayLike, *, infinite: bool = False) -> Floats:
+    check_paired(age=age, **{name: years})
     spans = as_non_negative(name, years, infinite=infinite)
     try:
-        np.broadcast_shapes(ages.shape, spans.shape)
+        np.broadcast_shapes(np.shape(age), spans.shape)
     except ValueError:
         raise ValueError(
-            f"age and {name}: shapes {ages.shape} and {spans.shape} do not match. "
+            f"age and {name}: shapes {np.shape(age)} and {spans.shape} do not match. "
             "For every pair, give the ages as a column."
         ) from None
     return spans

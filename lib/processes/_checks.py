@@ -1,4 +1,4 @@
-"""Checks on transition matrices, intensity matrices and starting states."""
+"""Checks on transition matrices, intensity matrices, starting states and labels."""
 
 from collections.abc import Hashable, Iterable
 from typing import Any
@@ -40,6 +40,14 @@ def check_order(name: str, given: list[Any], labels: list[Any]) -> None:
     """Refuse the matrix's own names in another order: matching by position would swap states."""
     if given != labels and set(given) == set(labels):
         raise ValueError(f"{name}: the order is {given}, but the matrix has {labels}. Use that.")
+
+
+def check_paired(**columns: Any) -> None:
+    """Refuse Series that are labelled differently, since their values are paired by position."""
+    labelled = [(name, x.index) for name, x in columns.items() if isinstance(x, pd.Series)]
+    for name, index in labelled[1:]:
+        if not index.equals(labelled[0][1]):
+            raise ValueError(f"{labelled[0][0]} and {name} have different indexes. Align them.")
 
 
 def refuse_row(

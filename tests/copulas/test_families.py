@@ -4,6 +4,7 @@ import itertools
 
 import mpmath as mp
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -248,3 +249,9 @@ def test_a_rare_joint_excess_keeps_its_digits(theta, u, v):
         for family, value in both_below.items():
             expected = pytest.approx(float(1 - a - b + value), rel=1e-10, abs=0)
             assert family(theta).survival().cdf(u, v) == expected
+
+
+def test_series_in_different_orders_are_not_paired():
+    u = pd.Series([0.1, 0.9])
+    with pytest.raises(ValueError, match="different indexes"):
+        Frank(2).cdf(u, u[::-1])

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -114,3 +115,14 @@ def test_bounds_are_open():
 def test_bad_input_is_named(action, message):
     with pytest.raises(ValueError, match=message):
         action()
+
+
+def test_assets_or_states_in_another_order_are_refused():
+    payoffs = pd.DataFrame(THREE_STATES, ["bank", "share"], ["up", "level", "down"])
+    prices = pd.Series([1, 100], payoffs.index)
+    market = OnePeriodMarket(prices, payoffs)
+    assert market.price_bounds(payoffs.loc["share"]) == pytest.approx([100, 100])
+    with pytest.raises(ValueError, match="prices: the order"):
+        OnePeriodMarket(prices[::-1], payoffs)
+    with pytest.raises(ValueError, match="claim: the order"):
+        market.price_bounds(payoffs.loc["share"][::-1])

@@ -1,5 +1,6 @@
 import mpmath as mp
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -93,3 +94,11 @@ def test_a_price_that_says_nothing_of_volatility_warns():
 def test_bad_input_is_named(function, arguments, message):
     with pytest.raises(ValueError, match=message):
         function(*arguments)
+
+
+def test_series_in_different_orders_are_not_paired():
+    x = pd.Series([100, 50])
+    with pytest.raises(ValueError, match="spot and strike have different indexes"):
+        black_scholes(x, x[::-1], 0.03, 0.2, 1)
+    with pytest.raises(ValueError, match="price and spot have different indexes"):
+        implied_volatility(x / 10, x[::-1], 100, 0.03, 1)

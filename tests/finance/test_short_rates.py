@@ -106,3 +106,9 @@ def test_a_cir_step_with_almost_no_noise_has_the_euler_mean_and_spread(sigma, st
     spread = sigma * np.sqrt(0.03 * step)
     assert rates.mean() == pytest.approx(0.03, abs=spread / 10 + 1e-16)
     assert rates.std() == pytest.approx(spread, rel=0.05, abs=1e-16)
+
+
+def test_series_in_different_orders_are_not_paired():
+    x = pd.Series([0.01, 0.02])
+    with pytest.raises(ValueError, match="different indexes"):
+        MODELS[0].bond_price(x, x[::-1])

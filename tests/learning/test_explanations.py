@@ -213,3 +213,9 @@ def test_impossible_requests_point_to_a_way_out():
         decompose(*wide)
     with pytest.raises(ValueError, match="protected"):
         discrimination_free_price(tariff, BOOK, BOOK, protected="sex")
+
+
+def test_columns_with_different_indexes_are_refused():
+    x = {"area": BOOK["area"], "age": BOOK["age"].reset_index(drop=True)}
+    with pytest.raises(ValueError, match="different indexes"):
+        partial_dependence(tariff, x, BOOK)

@@ -117,3 +117,21 @@ def test_fit_agrees_with_a_direct_search_on_danish_men():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_rounding_does_not_carry_a_life_into_the_closing_year():
+    table = LifeTable([0.01] * 3 + [1])
+    years = [np.cumsum([0.1] * 30)[-1], 3.001]
+    assert table.survival(0, years).tolist() == pytest.approx([0.99**3, 0])
+    assert table.pure_endowment(0, 0, years).tolist() == pytest.approx([0.99**3, 0])
+
+
+def test_series_in_different_orders_are_not_paired():
+    x = pd.Series([40, 60, 80])
+    for call in (
+        lambda: GompertzMakeham.fit([40, 60, 80], x, x[::-1]),
+        lambda: STANDARD.survival(x, x[::-1]),
+        lambda: TABLE.annuity(x, FIVE, x[::-1]),
+    ):
+        with pytest.raises(ValueError, match="different indexes"):
+            call()
