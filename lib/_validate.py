@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
@@ -91,3 +92,15 @@ def same_length(**arrays: NDArray[Any]) -> list[NDArray[Any]]:
         found = ", ".join(f"{name} has {size}" for name, size in lengths.items())
         raise ValueError(f"The lengths differ: {found}. Give one value for each record.")
     return list(np.broadcast_arrays(*map(np.atleast_1d, arrays.values())))
+
+
+def shared_index(**columns: Any) -> pd.Index | None:
+    """The index of the pandas arguments. Values are paired by position, so they must have one."""
+    labelled = [(k, v.index) for k, v in columns.items() if isinstance(v, pd.Series | pd.DataFrame)]
+    if not labelled:
+        return None
+    (first, index), *others = labelled
+    for name, other in others:
+        if not other.equals(index):
+            raise ValueError(f"{first} and {name} have different indexes. Align them first.")
+    return index

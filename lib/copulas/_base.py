@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from lib._validate import Floats, Rng, as_count, as_floats, refuse
+from lib._validate import Floats, Rng, as_count, as_floats, refuse, shared_index
 
 # A draw that rounded to 0 or 1 would become an infinite loss in a quantile function.
 _LOWEST, _HIGHEST = 2.0**-54, 1 - 2.0**-53
@@ -158,14 +157,8 @@ def as_parameter(name: str, value: Any, low: float, high: float = np.inf) -> flo
     return float(number)
 
 
-def check_pairs(names: str, first: Any, second: Any) -> None:
-    labelled = isinstance(first, pd.Series) and isinstance(second, pd.Series)
-    if labelled and not first.index.equals(second.index):
-        raise ValueError(f"{names} have different indexes or lengths. Align them first.")
-
-
 def _points(u: Any, v: Any) -> tuple[Floats, Floats]:
-    check_pairs("u and v", u, v)
+    shared_index(u=u, v=v)
     u, v = as_floats("u", u), as_floats("v", v)
     for name, values in (("u", u), ("v", v)):
         advice = "A copula takes probabilities: apply each variable's cdf first."

@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, stats
 
-from lib._validate import Floats, as_floats, same_length
+from lib._validate import Floats, as_floats, same_length, shared_index
 from lib.copulas._archimedean import Clayton, Frank, Gumbel, Joe
-from lib.copulas._base import Copula, check_pairs
+from lib.copulas._base import Copula
 from lib.copulas._elliptical import Gaussian, StudentT
 from lib.estimation import NoMaximumError
 
@@ -105,7 +105,7 @@ def fit_copula(
 
 
 def _ranks(x: Any, y: Any) -> list[Floats]:
-    check_pairs("x and y", x, y)
+    shared_index(x=x, y=y)
     columns = same_length(x=as_floats("x", x), y=as_floats("y", y))
     if (n := columns[0].size) < 3:
         raise ValueError(f"x and y: at least 3 pairs are needed, got {n}.")

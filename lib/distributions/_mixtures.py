@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lib._validate import Floats, as_floats, as_non_negative, refuse, same_length
+from lib._validate import Floats, as_floats, as_non_negative, refuse, same_length, shared_index
 from lib.distributions._law import Law, as_law, as_probability, quiet, set_numbers
 from lib.distributions._numerics import EPS, log1mexp, nudge
 
@@ -33,6 +33,7 @@ class Discrete(Law):
     discrete = True
 
     def __post_init__(self) -> None:
+        shared_index(values=self.values, probs=self.probs)
         values, probs = same_length(
             values=np.atleast_1d(as_floats("values", self.values)),
             probs=np.atleast_1d(_as_shares("probs", self.probs)),

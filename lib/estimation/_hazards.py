@@ -7,9 +7,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lib._validate import Floats, Rng, as_flags, as_floats, as_non_negative, refuse, same_length
+from lib._validate import (
+    Floats,
+    Rng,
+    as_flags,
+    as_floats,
+    as_non_negative,
+    refuse,
+    same_length,
+    shared_index,
+)
 from lib.estimation._rates import crude_rates
-from lib.estimation._regions import shared_index
 
 
 def _as_edges(edges: ArrayLike) -> Floats:

@@ -5,8 +5,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from lib._validate import as_level, as_non_negative, one_of, refuse, same_length
-from lib.estimation._regions import shared_index, wald_interval
+from lib._validate import as_level, as_non_negative, one_of, refuse, same_length, shared_index
+from lib.estimation._regions import wald_interval
 
 
 def crude_rates(

@@ -8,8 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lib._validate import Floats, as_flags, as_floats, as_non_negative, refuse, same_length
-from lib.estimation._regions import shared_index
+from lib._validate import (
+    Floats,
+    as_flags,
+    as_floats,
+    as_non_negative,
+    refuse,
+    same_length,
+    shared_index,
+)
 
 
 @dataclass(frozen=True, eq=False)

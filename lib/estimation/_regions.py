@@ -4,24 +4,19 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from lib._validate import Floats, as_count, as_floats, as_level, as_non_negative, one_of, refuse
-
-
-def shared_index(**columns: Any) -> pd.Index | None:
-    """The index of the pandas arguments. Values are paired by position, so they must have one."""
-    indexes = {
-        name: column.index
-        for name, column in columns.items()
-        if isinstance(column, pd.Series | pd.DataFrame)
-    }
-    first = next(iter(indexes.values()), None)
-    if not all(index.equals(first) for index in indexes.values()):
-        raise ValueError(f"{' and '.join(indexes)} have different indexes. Align them first.")
-    return first
+from lib._validate import (
+    Floats,
+    as_count,
+    as_floats,
+    as_level,
+    as_non_negative,
+    one_of,
+    refuse,
+    shared_index,
+)
 
 
 def wald_interval(

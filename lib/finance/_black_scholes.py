@@ -9,8 +9,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import erfcx, ndtr
 
-from lib._validate import Floats, as_floats, as_non_negative, as_positive, one_of, refuse
-from lib.processes._checks import check_paired
+from lib._validate import (
+    Floats,
+    as_floats,
+    as_non_negative,
+    as_positive,
+    one_of,
+    refuse,
+    shared_index,
+)
 
 # Options are valued in blocks small enough for every temporary array to stay in the cache.
 _BLOCK = 16_000
@@ -76,7 +83,7 @@ def black_scholes(
 
 
 def _broadcast(**given: tuple[Callable[..., Floats], ArrayLike]) -> list[Floats]:
-    check_paired(**{name: values for name, (_, values) in given.items()})
+    shared_index(**{name: values for name, (_, values) in given.items()})
     arrays = {name: check(name, values) for name, (check, values) in given.items()}
     try:
         return list(np.broadcast_arrays(*arrays.values()))

@@ -8,8 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from lib._validate import Floats, Rng, as_count, as_floats, as_non_negative, as_positive, refuse
-from lib.processes._checks import check_paired
+from lib._validate import (
+    Floats,
+    Rng,
+    as_count,
+    as_floats,
+    as_non_negative,
+    as_positive,
+    refuse,
+    shared_index,
+)
 
 # Taylor coefficients of the integral of (1 - exp(-u))**2 over (0, x), divided by x**3.
 _POWERS = np.arange(3, 23)
@@ -65,7 +73,7 @@ class _ShortRate(ABC):
         return paths.T
 
     def _arguments(self, rate: ArrayLike, maturity: ArrayLike) -> tuple[Floats, Floats]:
-        check_paired(rate=rate, maturity=maturity)
+        shared_index(rate=rate, maturity=maturity)
         rates, years = self._as_rate("rate", rate), as_non_negative("maturity", maturity)
         try:
             np.broadcast_shapes(rates.shape, years.shape)

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from lib._validate import Floats, as_floats, as_non_negative, refuse
-from lib.learning._scores import check_aligned
+from lib._validate import Floats, as_floats, as_non_negative, refuse, shared_index
 
 Predict = Callable[[Any], ArrayLike]
 # One row for each set of features, and True for its members.
@@ -26,7 +25,7 @@ def as_table(name: str, rows: Any) -> pd.DataFrame:
     elif isinstance(rows, dict):
         if len({np.shape(column) for column in rows.values()} - {()}) > 1:
             raise ValueError(f"{name}: the columns differ in length. Give one value for each row.")
-        check_aligned(**{f"{name}[{key!r}]": column for key, column in rows.items()})
+        shared_index(**{f"{name}[{key!r}]": column for key, column in rows.items()})
         rows = pd.DataFrame(rows if any(map(np.ndim, rows.values())) else [rows])
     elif not isinstance(rows, pd.DataFrame):
         # Objects, so that a list mixing text and numbers does not become all text.
@@ -63,7 +62,7 @@ class Game:
             self.x.columns = self.background.columns
         if unknown := [name for name in self.x if name not in self.features]:
             raise ValueError(f"x: the background has no column {unknown}. Drop or rename it.")
-        check_aligned(background=background, weights=weights)
+        shared_index(background=background, weights=weights)
         size = len(self.background)
         mass = np.ones(size) if weights is None else as_non_negative("weights", weights)
         if mass.shape != (size,) or not mass.any():

@@ -5,8 +5,15 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lib._validate import as_floats, as_non_negative, as_positive, one_of, refuse, same_length
-from lib.learning._scores import check_aligned
+from lib._validate import (
+    as_floats,
+    as_non_negative,
+    as_positive,
+    one_of,
+    refuse,
+    same_length,
+    shared_index,
+)
 
 
 def frequency_model(
@@ -53,7 +60,7 @@ def frequency_model(
     # scikit-learn would read a number as a column's position.
     unnamed = features.columns.duplicated() | [not isinstance(name, str) for name in features]
     refuse("features", unnamed, "a column's name is repeated or is not text", "Rename it.")
-    check_aligned(features=features, claims=claims, exposure=exposure)
+    shared_index(features=features, claims=claims, exposure=exposure)
     gaps, count, time = same_length(
         features=features.isna().any(axis=1).to_numpy(),
         claims=as_non_negative("claims", claims),

@@ -1,7 +1,6 @@
 """Held-out data, and the tables that judge claim-frequency models on it."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +17,7 @@ from lib._validate import (
     one_of,
     refuse,
     same_length,
+    shared_index,
 )
 
 
@@ -56,7 +56,7 @@ def poisson_deviance(claims: ArrayLike, expected: ArrayLike) -> Floats:
     >>> poisson_deviance([0, 1, 2], 1.0).round(3)
     array([2.   , 0.   , 0.773])
     """
-    check_aligned(claims=claims, expected=expected)
+    shared_index(claims=claims, expected=expected)
     count, mean = same_length(
         claims=as_non_negative("claims", claims), expected=as_non_negative("expected", expected)
     )
@@ -133,16 +133,8 @@ def calibration(
     return table
 
 
-def check_aligned(**columns: Any) -> None:
-    """Refuse pandas objects whose rows are labelled differently, since we pair rows by position."""
-    labelled = [(k, v.index) for k, v in columns.items() if isinstance(v, pd.Series | pd.DataFrame)]
-    for name, index in labelled[1:]:
-        if not index.equals(labelled[0][1]):
-            raise ValueError(f"{labelled[0][0]} and {name} have different indexes. Align them.")
-
-
 def _policies(claims: ArrayLike, exposure: ArrayLike, rate: ArrayLike, name: str) -> list[Floats]:
-    check_aligned(claims=claims, exposure=exposure, **{name: rate})
+    shared_index(claims=claims, exposure=exposure, **{name: rate})
     columns = same_length(
         claims=as_non_negative("claims", claims),
         exposure=as_positive("exposure", exposure),

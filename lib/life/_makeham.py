@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate, optimize, special
 
-from lib._validate import Floats, as_non_negative, as_positive, refuse, same_length
+from lib._validate import Floats, as_non_negative, as_positive, refuse, same_length, shared_index
 from lib.life._tables import as_years
 from lib.life._terms import as_number
-from lib.processes._checks import check_paired
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,7 +41,7 @@ class GompertzMakeham:
         >>> GompertzMakeham.fit([40, 60, 80], deaths=[3, 9, 51], exposure=1000)
         GompertzMakeham(a=0.002, b=2.04e-05, c=1.1022)
         """
-        check_paired(age=age, deaths=deaths, exposure=exposure)
+        shared_index(age=age, deaths=deaths, exposure=exposure)
         x, d, v = same_length(
             age=as_non_negative("age", age),
             deaths=as_non_negative("deaths", deaths),

@@ -5,9 +5,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from lib._validate import Floats, as_count, as_floats, as_non_negative, refuse
+from lib._validate import Floats, as_count, as_floats, as_non_negative, refuse, shared_index
 from lib.life._terms import ROUNDING, as_number
-from lib.processes._checks import check_paired
 
 
 class LifeTable:
@@ -126,7 +125,7 @@ class LifeTable:
 
 
 def as_years(name: str, years: ArrayLike, age: ArrayLike, *, infinite: bool = False) -> Floats:
-    check_paired(age=age, **{name: years})
+    shared_index(age=age, **{name: years})
     spans = as_non_negative(name, years, infinite=infinite)
     try:
         np.broadcast_shapes(np.shape(age), spans.shape)

@@ -42,14 +42,6 @@ def check_order(name: str, given: list[Any], labels: list[Any]) -> None:
         raise ValueError(f"{name}: the order is {given}, but the matrix has {labels}. Use that.")
 
 
-def check_paired(**columns: Any) -> None:
-    """Refuse Series that are labelled differently, since their values are paired by position."""
-    labelled = [(name, x.index) for name, x in columns.items() if isinstance(x, pd.Series)]
-    for name, index in labelled[1:]:
-        if not index.equals(labelled[0][1]):
-            raise ValueError(f"{labelled[0][0]} and {name} have different indexes. Align them.")
-
-
 def refuse_row(
     name: str, values: Floats, labels: pd.Index, bad: Any, why: str, advice: str
 ) -> None:

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from lib._validate import as_floats
+from lib.distributions import Discrete
 
 
 @pytest.mark.parametrize(
@@ -21,3 +22,10 @@ from lib._validate import as_floats
 def test_what_is_not_a_number_is_refused_by_name(values, message):
     with pytest.raises(ValueError, match=f"^losses: .*{message}"):
         as_floats("losses", values)
+
+
+def test_series_are_never_paired_against_their_labels():
+    values, probs = pd.Series({"a": 1, "b": 2}), pd.Series({"b": 0.9, "a": 0.1})
+    with pytest.raises(ValueError, match="values and probs have different indexes"):
+        Discrete(values, probs)
+    assert Discrete(values, probs[values.index]).mean() == pytest.approx(1.9)
