@@ -35,26 +35,40 @@ def nudged(value):
     return value
 
 
-def wrong(function, package):
+def wrong(function, package, spoil=nudged):
     @functools.wraps(function)
     def call(*args, **kwargs):
         result = function(*args, **kwargs)
         # The package's calls to itself stay right, so that errors neither pile up nor cancel.
         inside = sys._getframe(1).f_globals.get("__name__", "").startswith(package)
-        return result if inside else nudged(result)
+        return result if inside else spoil(result)
 
     return call
 
 
-def without_a_row(load):
-    """Whole-number data cannot be 1% out, so those tables lose their last row instead."""
+def thinned(value):
+    """Ranks, returns and dates are blind to a change of scale, so data loses rows as well."""
+    if isinstance(value, tuple):
+        return tuple(map(thinned, value))
+    # From the top: a gap would be refused by a time series model, and prove nothing.
+    return value[len(value) // 100 + 1 :]
 
-    @functools.wraps(load)
-    def call(*args, **kwargs):
-        table = load(*args, **kwargs)
-        return table.iloc[:-1] if table.select_dtypes("float").empty else table
 
-    return call
+def rescaled(law):
+    """A fitted law belongs to another package, so its methods stay right. Move a parameter."""
+    name = dataclasses.fields(law)[-1].name
+    return dataclasses.replace(law, **{name: nudged(getattr(law, name))})
+
+
+def refitted(result):
+    return dataclasses.replace(result, distribution=rescaled(result.distribution))
+
+
+FURTHER_ERRORS = {
+    "lib.data": ("load", thinned),
+    "lib.learning": ("holdout", thinned),
+    "lib.estimation": ("fit", refitted),
+}
 
 
 def install(package):
@@ -62,8 +76,9 @@ def install(package):
     for name in module.__all__:
         if inspect.isfunction(function := getattr(module, name)):
             setattr(module, name, wrong(function, package))
-    if package == "lib.data":
-        module.load = without_a_row(module.load)
+    if package in FURTHER_ERRORS:
+        name, spoil = FURTHER_ERRORS[package]
+        setattr(module, name, wrong(getattr(module, name), package, spoil))
     classes = {
         thing
         for name, part in list(sys.modules.items())
@@ -71,7 +86,13 @@ def install(package):
         for thing in vars(part).values()
         if inspect.isclass(thing) and thing.__module__.startswith(package)
     }
-    for cls in classes:
-        for name, member in list(vars(cls).items()):
-            if inspect.isfunction(member) and not name.startswith("_"):
-                setattr(cls, name, wrong(member, package))
+    # Inherited methods count too: a phase-type law has its `sf` from another package.
+    methods = [
+        (cls, name, member)
+        for cls in classes
+        for name in dir(cls)
+        if inspect.isfunction(member := inspect.getattr_static(cls, name, None))
+        and not name.startswith("_")
+    ]
+    for cls, name, member in methods:
+        setattr(cls, name, wrong(member, package))
