@@ -10,6 +10,7 @@ from lib._validate import Floats
 
 EPS = float(np.finfo(float).eps)
 LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
+_HUGE_SHAPE = 1e5
 _TINY = 1e-280
 # The continued fractions serve only below _TINY, where they converge in far fewer terms.
 _TERMS = 60
@@ -32,20 +33,24 @@ def stirling_error(x: Any) -> Any:
     return np.where(x > 15, series, special.gammaln(x) - (x - 0.5) * np.log(x) + x - LOG_ROOT_2PI)
 
 
+def log_gamma_peak(shape: Any) -> Any:
+    """Return log(k^k e^-k / Γ(k)) for a shape k, without cancellation."""
+    return 0.5 * np.log(shape) - LOG_ROOT_2PI - stirling_error(shape)
+
+
 def log_gamma_density(shape: Any, x: Any) -> Floats:
     """Return the log density for scale 1. For a large shape the plain formula cancels."""
     plain = special.xlogy(shape - 1, x) - x - special.gammaln(shape)
     if not np.any(large := shape > 1e4):
         return plain
     gap = (x - shape) / shape
-    peak = 0.5 * np.log(shape) - LOG_ROOT_2PI - stirling_error(shape)
-    careful = peak - shape * (gap - np.log1p(gap)) - np.log(x)
+    careful = log_gamma_peak(shape) - shape * (gap - np.log1p(gap)) - np.log(x)
     return np.where(large & (abs(gap) < 0.5), careful, plain)
 
 
 def _is_series_cut_short(shape: Any, x: Any) -> Any:
     """Whether SciPy's incomplete gamma stops too soon: it is 4% out at a shape of 1e7."""
-    return (shape > 1e5) & (x > shape / 2) & (x < shape - 4 * np.sqrt(shape))
+    return (shape > _HUGE_SHAPE) & (x > shape / 2) & (x < shape - 4 * np.sqrt(shape))
 
 
 def _log_temme(a: Any, x: Floats) -> Floats:
@@ -60,7 +65,7 @@ def _log_temme(a: Any, x: Floats) -> Floats:
 def gamma_share(shape: Any, x: Any, upper: bool) -> Floats:
     """Return the upper or lower regularised incomplete gamma function."""
     share = special.gammaincc(shape, x) if upper else special.gammainc(shape, x)
-    if np.any(shape > 1e5) and (redo := _is_series_cut_short(shape, x)).any():
+    if np.any(shape > _HUGE_SHAPE) and (redo := _is_series_cut_short(shape, x)).any():
         lower = np.exp(_log_temme(shape, x))
         return np.where(redo, 1 - lower if upper else lower, share)
     return share

@@ -8,7 +8,13 @@ from scipy import special
 
 from lib import distributions as laws
 from lib._validate import Floats
-from lib.distributions._numerics import LOG_ROOT_2PI, log_beta_tail, log_gamma_tail, stirling_error
+from lib.distributions._numerics import (
+    LOG_ROOT_2PI,
+    log_beta_tail,
+    log_gamma_peak,
+    log_gamma_tail,
+    stirling_error,
+)
 from lib.estimation._records import Records, collapse
 
 Loglik = Callable[[Any], float]
@@ -150,8 +156,7 @@ def _log_densities(family: type, x: Floats, weight: Floats) -> Loglik:
 
     def gamma(law: Any) -> float:
         k, r = law.shape, mean / (law.shape * law.scale)
-        peak = 0.5 * np.log(k) - LOG_ROOT_2PI - stirling_error(k)
-        return n * (peak + k * (offset + (np.log(r) - (r - 1))) - centre)
+        return n * (log_gamma_peak(k) + k * (offset + (np.log(r) - (r - 1))) - centre)
 
     if family is laws.Gamma:
         return gamma
